@@ -1,0 +1,3 @@
+//! The program `neuro`.
+
+fn main() {}

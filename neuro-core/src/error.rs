@@ -1,0 +1,129 @@
+//! What can go wrong in the engine.
+
+use crate::plan::Owner;
+use crate::sink::SinkError;
+
+/// A fault in a plan, in a run or in what a run depends on.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The plan contradicts itself or cannot be carried out.
+    #[error("{name}: {problem}")]
+    #[non_exhaustive]
+    Invalid {
+        /// The population or connection at fault, if it is one.
+        owner: Option<Owner>,
+        /// Its name, or that of the setting at fault.
+        name: String,
+        /// What is wrong, and what would do.
+        problem: String,
+    },
+    /// A value stopped being finite.
+    #[error("`{variable}` of {element} of `{name}` is no longer finite at {} ms", milliseconds(*time))]
+    #[non_exhaustive]
+    NotFinite {
+        /// The population or connection.
+        owner: Owner,
+        /// Its name.
+        name: String,
+        /// The variable, or the recorded expression.
+        variable: String,
+        /// The cell or synapse.
+        element: Element,
+        /// The start of the step, in seconds.
+        time: f64,
+        /// Whether integration made the value, so that a smaller step or another method may help.
+        integrating: bool,
+    },
+    /// A growth-transform cell left the range in which the rule holds.
+    #[error(
+        "the gradient of cell {cell} of `{name}` is {:.4} nA at {} ms, beyond its dHdv_bound of {} nA; \
+         lower the stimulus or the conductances, or raise dHdv_bound",
+        gradient * 1e9, milliseconds(*time), (bound * 1e15).round() / 1e6
+    )]
+    #[non_exhaustive]
+    Gradient {
+        /// The cortex.
+        owner: Owner,
+        /// Its name.
+        name: String,
+        /// The cell.
+        cell: u32,
+        /// The start of the step, in seconds.
+        time: f64,
+        /// The gradient, in amperes.
+        gradient: f64,
+        /// The bound on its size, in amperes.
+        bound: f64,
+    },
+    /// The network is past a limit, or does not fit in memory.
+    #[error("{asked}; {allowed}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// The population or connection that is most to blame.
+        owner: Option<Owner>,
+        /// What was asked for.
+        asked: String,
+        /// What would fit.
+        allowed: String,
+    },
+    /// The sink failed.
+    #[error(transparent)]
+    Sink(SinkError),
+    /// Saved state could not be written or read.
+    #[error("could not transfer the network's state: {0}")]
+    State(#[from] std::io::Error),
+    /// Saved state is damaged, or belongs to another network.
+    #[error("the saved state does not fit this network: {0}")]
+    Mismatch(String),
+    /// Another process of the job failed, with this message.
+    #[error("{0}")]
+    Elsewhere(String),
+    /// The machine lacks something: an instruction set that was asked for, or threads.
+    #[error("{0}")]
+    Machine(String),
+}
+
+impl Error {
+    /// The population or connection at fault, if there is one.
+    pub fn owner(&self) -> Option<Owner> {
+        match self {
+            Self::Invalid { owner, .. } | Self::TooLarge { owner, .. } => *owner,
+            Self::NotFinite { owner, .. } | Self::Gradient { owner, .. } => Some(*owner),
+            _ => None,
+        }
+    }
+}
+
+/// Seconds as milliseconds, without the digits that rounding leaves.
+pub(crate) fn milliseconds(seconds: f64) -> f64 {
+    (seconds * 1e12).round() / 1e9
+}
+
+/// One cell or synapse, counted in whole populations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Element {
+    /// A cell or compartment.
+    Cell(u32),
+    /// A synapse, by source and target.
+    Synapse(u32, u32),
+}
+
+impl std::fmt::Display for Element {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Cell(cell) => write!(f, "cell {cell}"),
+            Self::Synapse(source, target) => write!(f, "synapse {source} -> {target}"),
+        }
+    }
+}
+
+/// Something that is legal and probably wrong, seen during a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The population.
+    pub owner: Owner,
+    /// The message of its [`Caution`](crate::Caution).
+    pub message: String,
+}

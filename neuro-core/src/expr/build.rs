@@ -1,0 +1,172 @@
+//! Constructors of expressions, which fold constants and drop operations that change nothing.
+
+use std::sync::Arc;
+
+use super::{Binary, Distribution, Expr, Inner, Node, Side, Site, Table, Unary};
+use crate::plan::VariableId;
+
+impl Expr {
+    /// Applies `node` to `arguments`, whose count the caller vouches for.
+    pub(crate) fn new(node: Node, arguments: Vec<Expr>) -> Self {
+        simplified(&node, &arguments).unwrap_or_else(|| Self(Arc::new(Inner { node, arguments })))
+    }
+
+    /// A constant.
+    pub fn number(value: f64) -> Self {
+        Self::new(Node::Number(value), vec![])
+    }
+
+    /// The value of a variable.
+    pub fn variable(side: Side, variable: VariableId) -> Self {
+        Self::new(Node::Variable(side, variable), vec![])
+    }
+
+    /// A cell's index in its whole population.
+    pub fn index(side: Side) -> Self {
+        Self::new(Node::Index(side), vec![])
+    }
+
+    /// Whether a cell is not refractory.
+    pub fn awake(side: Side) -> Self {
+        Self::new(Node::Awake(side), vec![])
+    }
+
+    /// The number of the current step.
+    pub fn step() -> Self {
+        Self::new(Node::Step, vec![])
+    }
+
+    /// A synapse's delay in steps.
+    pub fn delay() -> Self {
+        Self::new(Node::Delay, vec![])
+    }
+
+    /// A draw from [0, 1).
+    pub fn uniform(site: Site) -> Self {
+        Self::new(Node::Draw(Distribution::Uniform, site), vec![])
+    }
+
+    /// A standard normal draw.
+    pub fn normal(site: Site) -> Self {
+        Self::new(Node::Draw(Distribution::Normal, site), vec![])
+    }
+
+    /// A Poisson count; NaN for a negative mean.
+    pub fn poisson(site: Site, mean: Expr) -> Self {
+        Self::new(Node::Draw(Distribution::Poisson, site), vec![mean])
+    }
+
+    /// A normal draw conditioned on lying from `low` to `high`; NaN if it cannot.
+    pub fn truncated_normal(site: Site, mean: Expr, sd: Expr, low: Expr, high: Expr) -> Self {
+        Self::new(Node::Draw(Distribution::TruncatedNormal, site), vec![mean, sd, low, high])
+    }
+
+    /// The entry of `table` at the floors of `row` and `column`. The first and last rows hold on; a column outside
+    /// the table gives NaN.
+    pub fn lookup(table: Arc<Table>, row: impl Into<Expr>, column: impl Into<Expr>) -> Self {
+        Self::new(Node::Lookup(table), vec![row.into(), column.into()])
+    }
+
+    /// `function` of this.
+    pub fn unary(&self, function: Unary) -> Self {
+        Self::new(Node::Unary(function), vec![self.clone()])
+    }
+
+    /// `function` of this and `other`.
+    pub fn binary(&self, function: Binary, other: impl Into<Expr>) -> Self {
+        Self::new(Node::Binary(function), vec![self.clone(), other.into()])
+    }
+
+    /// `then` where this is not 0, else `otherwise`.
+    pub fn select(&self, then: impl Into<Expr>, otherwise: impl Into<Expr>) -> Self {
+        Self::new(Node::Select, vec![self.clone(), then.into(), otherwise.into()])
+    }
+
+    /// e to the power of this.
+    pub fn exp(&self) -> Self {
+        self.unary(Unary::Exp)
+    }
+
+    /// Whether this exceeds `other`.
+    pub fn above(&self, other: impl Into<Expr>) -> Self {
+        other.into().binary(Binary::Less, self)
+    }
+
+    /// Whether this is at least `other`.
+    pub fn at_least(&self, other: impl Into<Expr>) -> Self {
+        other.into().binary(Binary::LessOrEqual, self)
+    }
+}
+
+/// A simpler expression with the same value on finite inputs, if there is one.
+fn simplified(node: &Node, arguments: &[Expr]) -> Option<Expr> {
+    let number = |k: usize| arguments[k].as_number();
+    let argument = |k: usize| Some(arguments[k].clone());
+    match node {
+        Node::Unary(Unary::Neg) if matches!(arguments[0].node(), Node::Unary(Unary::Neg)) => {
+            Some(arguments[0].arguments()[0].clone())
+        }
+        Node::Unary(function) => Some(Expr::number(function.apply(number(0)?))),
+        Node::Lookup(table) => Some(Expr::number(table.at(number(0)?, number(1)?))),
+        Node::Select if arguments[1].address() == arguments[2].address() => argument(1),
+        Node::Select if number(1).is_some() && number(1) == number(2) => argument(1),
+        Node::Select => argument(if number(0)? == 0.0 { 2 } else { 1 }),
+        Node::Binary(function) => match (function, number(0), number(1)) {
+            (_, Some(a), Some(b)) => Some(Expr::number(function.apply(a, b))),
+            (Binary::Add, Some(0.0), _) | (Binary::Mul, Some(1.0), _) => argument(1),
+            (Binary::Add | Binary::Sub, _, Some(0.0)) => argument(0),
+            (Binary::Mul | Binary::Div | Binary::Pow, _, Some(1.0)) => argument(0),
+            (Binary::Sub, Some(0.0), _) => Some(-&arguments[1]),
+            (Binary::Mul | Binary::And, Some(0.0), _) | (Binary::Mul | Binary::And, _, Some(0.0)) => {
+                Some(Expr::number(0.0))
+            }
+            (Binary::Pow, _, Some(0.0)) => Some(Expr::number(1.0)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+impl From<f64> for Expr {
+    fn from(value: f64) -> Self {
+        Self::number(value)
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(expr: &Expr) -> Self {
+        expr.clone()
+    }
+}
+
+impl std::ops::Neg for &Expr {
+    type Output = Expr;
+    fn neg(self) -> Expr {
+        self.unary(Unary::Neg)
+    }
+}
+
+impl std::ops::Neg for Expr {
+    type Output = Expr;
+    fn neg(self) -> Expr {
+        -&self
+    }
+}
+
+macro_rules! arithmetic {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<T: Into<Expr>> std::ops::$operator<T> for &Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.binary(Binary::$operator, other)
+            }
+        }
+        impl<T: Into<Expr>> std::ops::$operator<T> for Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.binary(Binary::$operator, other)
+            }
+        }
+    )*};
+}
+arithmetic!(Add add, Sub sub, Mul mul, Div div);

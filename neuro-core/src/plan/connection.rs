@@ -1,0 +1,132 @@
+//! The description of a connection.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Dynamics, PopulationId, Statement, Variable, VariableId};
+use crate::expr::{Expr, Side};
+
+/// Synapses that share their equations.
+///
+/// A variable of the source cell is read as it stood when the connection began to act in the step, unless the
+/// connection itself writes to source cells; such a connection keeps its network on one thread.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Connection {
+    /// The name in messages and results.
+    pub name: String,
+    /// The population that sends.
+    pub source: PopulationId,
+    /// The cells of it that take part.
+    pub sources: Range<u32>,
+    /// The population that receives.
+    pub target: PopulationId,
+    /// The cells of it that take part.
+    pub targets: Range<u32>,
+    /// Which pairs get a synapse.
+    pub wiring: Wiring,
+    /// Only pairs for which this holds are eligible. It may read both cells, but not the synapse.
+    pub condition: Option<Expr>,
+    /// The variables of each synapse.
+    pub variables: Vec<Variable>,
+    /// Run once for each new synapse, after the values of [`Edges`] are in place. They write its own variables only,
+    /// and see [`Expr::delay`] as it stands in `delay`.
+    pub initial: Vec<Statement>,
+    /// The delay in seconds, which is rounded to the nearest step. It sees the variables as `initial` left them,
+    /// unless `initial` reads the delay; then it sees them as they were before. A column of [`Edges`] overrides it.
+    pub delay: Expr,
+    /// How clock-driven variables advance.
+    pub dynamics: Dynamics,
+    /// Sums over synapses, computed in each step before cells advance.
+    pub summed: Vec<Summed>,
+    /// Run for each synapse at which a spike arrives.
+    pub on_pre: Vec<Statement>,
+    /// Run for each synapse whose target has spiked.
+    pub on_post: Vec<Statement>,
+}
+
+impl Connection {
+    /// All pairs of the given cells, with no delay and no effect.
+    pub fn new(name: impl Into<String>, from: (PopulationId, Range<u32>), to: (PopulationId, Range<u32>)) -> Self {
+        Self {
+            name: name.into(),
+            source: from.0,
+            sources: from.1,
+            target: to.0,
+            targets: to.1,
+            wiring: Wiring::All,
+            condition: None,
+            variables: vec![],
+            initial: vec![],
+            delay: Expr::number(0.0),
+            dynamics: Dynamics::default(),
+            summed: vec![],
+            on_pre: vec![],
+            on_post: vec![],
+        }
+    }
+
+    /// Gives each synapse another variable.
+    pub fn declare(&mut self, variable: Variable) -> VariableId {
+        self.variables.push(variable);
+        VariableId(self.variables.len() - 1)
+    }
+}
+
+/// Which of the eligible pairs get a synapse.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Wiring {
+    /// Each.
+    All,
+    /// Each with this probability, an expression of the pair.
+    Probability(Expr),
+    /// This many distinct sources for each target.
+    Indegree(u32),
+    /// This many distinct targets for each source.
+    Outdegree(u32),
+    /// This many pairs, drawn with replacement.
+    Total(u64),
+    /// The k-th source with the k-th target.
+    OneToOne,
+    /// Those listed.
+    Listed(Arc<Edges>),
+}
+
+/// A list of synapses, in any order. A pair may occur more than once.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Edges {
+    /// Source and target, each counted from the start of the connection's range.
+    pub pairs: Vec<(u32, u32)>,
+    /// Each one's delay in seconds.
+    pub delays: Option<Vec<f64>>,
+    /// Each one's values of some variables.
+    pub values: Vec<(VariableId, Vec<f64>)>,
+}
+
+impl Edges {
+    /// The given pairs, with no values of their own.
+    pub fn new(pairs: Vec<(u32, u32)>) -> Self {
+        Self { pairs, delays: None, values: vec![] }
+    }
+}
+
+/// A variable of each cell that is the sum of an expression over its synapses. Several connections add up.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summed {
+    /// `Post` or `Pre`.
+    pub side: Side,
+    /// The cell's variable.
+    pub variable: VariableId,
+    /// What each synapse adds.
+    pub term: Expr,
+}
+
+impl Summed {
+    /// Sets `variable` of the cells on `side` to the sum of `term`.
+    pub fn new(side: Side, variable: VariableId, term: Expr) -> Self {
+        Self { side, variable, term }
+    }
+}

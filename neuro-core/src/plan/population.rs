@@ -1,0 +1,135 @@
+//! The description of a population.
+
+use std::sync::Arc;
+
+use super::{Dynamics, Statement, Variable, VariableId};
+use crate::cable::Morphology;
+use crate::expr::Expr;
+use crate::sgt::Cortex;
+
+/// Cells that share their equations. In a population of cables, each compartment counts as a cell.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Population {
+    /// The name in messages and results.
+    pub name: String,
+    /// The number of cells.
+    pub size: u32,
+    /// The variables of each cell.
+    pub variables: Vec<Variable>,
+    /// Run once, when the population is made.
+    pub initial: Vec<Statement>,
+    /// What acts in each step just before `dynamics`.
+    pub solver: Solver,
+    /// How the variables advance.
+    pub dynamics: Dynamics,
+    /// A cell that is not refractory spikes if this holds for its new values.
+    pub threshold: Option<Expr>,
+    /// Run for each cell that spiked, at the end of the step. It writes held variables too.
+    pub reset: Vec<Statement>,
+    /// What keeps a cell refractory after a spike.
+    pub refractory: Option<Refractory>,
+    /// A variable that takes the number of the step at the moment that the cell spikes.
+    pub last_spike: Option<VariableId>,
+    /// States that are legal and probably wrong.
+    pub cautions: Vec<Caution>,
+}
+
+impl Population {
+    /// `size` cells with no variables.
+    pub fn new(name: impl Into<String>, size: u32) -> Self {
+        Self {
+            name: name.into(),
+            size,
+            variables: vec![],
+            initial: vec![],
+            solver: Solver::None,
+            dynamics: Dynamics::default(),
+            threshold: None,
+            reset: vec![],
+            refractory: None,
+            last_spike: None,
+            cautions: vec![],
+        }
+    }
+
+    /// Gives each cell another variable.
+    pub fn declare(&mut self, variable: Variable) -> VariableId {
+        self.variables.push(variable);
+        VariableId(self.variables.len() - 1)
+    }
+}
+
+/// What keeps a cell refractory. The step of the spike always counts.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Refractory {
+    /// A cell that spikes in step k is integrated again in step k + this whole number of steps.
+    Steps(u64),
+    /// The cell wakes in the first step at whose start this does not hold. A time that differs by cell is a condition
+    /// on [`Population::last_spike`].
+    While(Expr),
+}
+
+/// The part of a population's step that is not an expression of one cell.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Point neurons.
+    None,
+    /// The cells spike at the given steps: pairs of step and cell, in any order and none twice.
+    SpikeTimes(Arc<[(u64, u32)]>),
+    /// The growth-transform rule advances `v` under the stimulus `current`, and decides which cells spike.
+    Cortex {
+        /// The cells and edges.
+        cortex: Arc<Cortex>,
+        /// The potential, which the engine starts at each cell's resting potential.
+        v: VariableId,
+        /// The stimulus.
+        current: VariableId,
+    },
+    /// Copies of one tree of compartments, numbered cell by cell, whose voltage takes a backward Euler step. The
+    /// population's `dynamics` then see the new voltage.
+    Cable(Arc<Morphology>, Membrane),
+}
+
+/// The electrical properties of each compartment of a cable, as whole quantities and not as densities.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Membrane {
+    /// The voltage.
+    pub v: VariableId,
+    /// All inward current but the axial, in amperes.
+    pub current: Expr,
+    /// Minus the derivative of `current` by the voltage, in siemens.
+    pub conductance: Expr,
+    /// In farads.
+    pub capacitance: Expr,
+    /// The axial resistivity, in ohm metres. It is read after each `set`, and not in each step.
+    pub resistivity: Expr,
+}
+
+impl Membrane {
+    /// A membrane with the given fields.
+    pub fn new(v: VariableId, current: Expr, conductance: Expr, capacitance: Expr, resistivity: Expr) -> Self {
+        Self { v, current, conductance, capacitance, resistivity }
+    }
+}
+
+/// A warning that is given once, if its condition is seen to hold for any cell. The engine looks before the first
+/// step after a `set`, and every few hundred steps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Caution {
+    /// What is probably wrong.
+    pub condition: Expr,
+    /// What the user is told.
+    pub message: String,
+}
+
+impl Caution {
+    /// Gives `message` if `condition` holds.
+    pub fn new(condition: Expr, message: impl Into<String>) -> Self {
+        Self { condition, message: message.into() }
+    }
+}

@@ -1,0 +1,88 @@
+//! What a script does besides making populations and connections: assign, repeat and record.
+
+use std::ops::Range;
+
+use super::{Owner, PopulationId, Statement};
+use crate::expr::Expr;
+
+/// Statements that run at the start of each step whose number is a multiple of the period.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Every {
+    /// The population or connection. On a connection, the statements write the synapses' own variables only.
+    pub owner: Owner,
+    /// The cells, or `None` for all cells or synapses.
+    pub cells: Option<Range<u32>>,
+    /// In steps, at least 1.
+    pub period: u64,
+    /// What is run.
+    pub statements: Vec<Statement>,
+}
+
+impl Every {
+    /// Runs `statements` on all of `owner` every `period` steps.
+    pub fn new(owner: impl Into<Owner>, period: u64, statements: Vec<Statement>) -> Self {
+        Self { owner: owner.into(), cells: None, period, statements }
+    }
+}
+
+/// Statements that run once, between steps. They write held variables too.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Set {
+    /// The population or connection. On a connection, the statements write the synapses' own variables only.
+    pub owner: Owner,
+    /// The cells, or `None` for all cells or synapses.
+    pub cells: Option<Range<u32>>,
+    /// Only elements for which this holds before the first statement are written.
+    pub condition: Option<Expr>,
+    /// What is run.
+    pub statements: Vec<Statement>,
+}
+
+impl Set {
+    /// Runs `statements` on all of `owner`.
+    pub fn new(owner: impl Into<Owner>, statements: Vec<Statement>) -> Self {
+        Self { owner: owner.into(), cells: None, condition: None, statements }
+    }
+}
+
+/// A request to record.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Record {
+    /// The population or connection.
+    pub owner: Owner,
+    /// The cells, as ranges that may overlap, or `None` for all cells or synapses.
+    pub cells: Option<Vec<Range<u32>>>,
+    /// The name of what is recorded.
+    pub name: String,
+    /// The unit in which the values come, as it goes into a result.
+    pub unit: String,
+    /// What is recorded, and when.
+    pub what: Recorded,
+}
+
+/// What a [`Record`] asks for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Recorded {
+    /// The spikes.
+    Spikes,
+    /// A value, in each step whose number is a multiple of the period.
+    Trace(Expr, u64),
+    /// A value, when the run is finished.
+    Final(Expr),
+}
+
+impl Record {
+    /// The spikes of all cells of a population.
+    pub fn spikes(population: PopulationId) -> Self {
+        Self::new(population, "spikes", "ms", Recorded::Spikes)
+    }
+
+    /// `what` of all of `owner`.
+    pub fn new(owner: impl Into<Owner>, name: impl Into<String>, unit: impl Into<String>, what: Recorded) -> Self {
+        Self { owner: owner.into(), cells: None, name: name.into(), unit: unit.into(), what }
+    }
+}

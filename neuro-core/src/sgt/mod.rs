@@ -1,0 +1,5 @@
+//! Spatial growth-transform networks.
+
+mod cortex;
+
+pub use cortex::{CellType, Cortex, CortexCell, CortexEdge};

@@ -1,0 +1,1 @@
+//! Input files, results and checkpoints.

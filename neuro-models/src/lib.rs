@@ -1,0 +1,1 @@
+//! Load, step and record models.
