@@ -4,6 +4,7 @@
 mod cable;
 mod error;
 mod expr;
+mod network;
 mod plan;
 mod propagator;
 mod random;
@@ -14,6 +15,7 @@ mod sink;
 pub use cable::*;
 pub use error::{Element, Error, Warning};
 pub use expr::{Binary, Distribution, Expr, Node, Side, Site, Table, Unary};
+pub use network::{Estimate, Network, Options};
 pub use plan::{
     Caution, Connection, ConnectionId, Dynamics, Edges, Every, Membrane, Owner, Plan, Population, PopulationId,
     Propagation, Record, Recorded, Refractory, Set, Solver, Statement, Summed, Variable, VariableId, Wiring,

@@ -1,0 +1,34 @@
+//! How a network is run. No option changes a result.
+
+use crate::simd::Simd;
+
+/// The share of the machine that a [`Network`](crate::Network) uses.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) threads: usize,
+    pub(crate) simd: Option<Simd>,
+    pub(crate) memory_limit: Option<u64>,
+}
+
+impl Options {
+    /// Uses this many threads. With 0, the default, the engine takes as many cores as the network gains from.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Uses this instruction set, and not that of [`Simd::from_environment`].
+    #[must_use]
+    pub fn simd(mut self, simd: Simd) -> Self {
+        self.simd = Some(simd);
+        self
+    }
+
+    /// Refuses a network that is expected to need more than this many bytes.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+}
