@@ -1,1 +1,9 @@
-//! Support for the tests that drive the real program and the public API.
+//! Support for the tests in `tests/it`: the real program, scratch folders, runs in memory and comparisons.
+
+mod compare;
+mod folder;
+mod program;
+
+pub use compare::{assert_all_close, assert_close, mean, variance};
+pub use folder::Folder;
+pub use program::{files_in, neuro, program, repository};
