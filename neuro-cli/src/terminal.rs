@@ -1,0 +1,70 @@
+//! How the program talks: colour, progress bars and error reports, and output that survives a closed pipe.
+
+use std::io::{ErrorKind, IsTerminal, Write};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use miette::{MietteHandlerOpts, miette};
+
+/// Whether standard error is a terminal that can redraw a line.
+fn interactive() -> bool {
+    std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// Whether messages on standard error may be coloured.
+fn coloured() -> bool {
+    interactive() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Chooses how errors and warnings look. Lines are broken on a terminal only, so that a log can be searched.
+pub fn set_up_reports() {
+    let hook = Box::new(|_: &_| -> Box<dyn miette::ReportHandler> {
+        let options = MietteHandlerOpts::new().force_graphical(true).color(coloured()).terminal_links(false);
+        let options = options.wrap_lines(interactive()).break_words(false);
+        Box::new(options.build())
+    });
+    // This fails only if a report was made earlier, and that one then has the default look.
+    let _ = miette::set_hook(hook);
+}
+
+/// Writes `text` and a newline to standard output. A reader that has left, as `head` does, is no fault.
+pub fn print(text: impl std::fmt::Display) -> miette::Result<()> {
+    let mut out = std::io::stdout().lock();
+    match writeln!(out, "{text}").and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(miette!("cannot write to standard output: {error}")),
+        _ => Ok(()),
+    }
+}
+
+/// Writes `text` and a newline to standard error.
+pub fn note(text: impl std::fmt::Display) {
+    // There is nowhere left to tell of a failure.
+    let _ = writeln!(std::io::stderr().lock(), "{text}");
+}
+
+/// Shows an error or a warning on standard error.
+pub fn report(report: &miette::Report) {
+    note(format!("{report:?}").trim_end());
+}
+
+/// A bar of `length` units on standard error, followed by its message. It is hidden if `quiet`, and in a pipe.
+pub fn progress(length: u64, quiet: bool) -> ProgressBar {
+    let target = if quiet || !interactive() { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {eta} left");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(Some(length), target).with_style(style)
+}
+
+/// Lines up `rows` in columns. The first `left` columns are flush left and the others flush right.
+pub fn table(rows: &[Vec<String>], left: usize) -> String {
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let widths: Vec<usize> = (0..columns).map(|column| width(column).unwrap_or(0)).collect();
+    let line = |row: &Vec<String>| {
+        let padded = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| match column < left {
+            true => format!("{cell:<width$}"),
+            false => format!("{cell:>width$}"),
+        });
+        padded.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
