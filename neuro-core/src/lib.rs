@@ -1,9 +1,12 @@
 //! The engine of the `neuro` spiking-network simulator.
 #![allow(dead_code)]
 
+mod buffer;
 mod cable;
+mod column;
 mod error;
 mod expr;
+mod kernel;
 mod network;
 mod plan;
 mod propagator;

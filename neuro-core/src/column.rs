@@ -1,0 +1,225 @@
+//! The values of one variable, for all cells or synapses that a thread holds.
+
+use crate::buffer::Buffer;
+
+/// Columns are padded to a multiple of this, so that kernels need no loop for a remainder.
+pub(crate) const GRANULE: usize = 32;
+
+/// Smaller values are set to 0 now and then. No quantity in SI units means anything here, and a decay that went on
+/// would reach the denormal numbers, on which processors are slow.
+const NEGLIGIBLE: f64 = 1e-150;
+
+/// A number as it is stored.
+pub(crate) trait Real: bytemuck::Pod {
+    fn wide(self) -> f64;
+    fn narrow(value: f64) -> Self;
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn wide(self) -> f64 {
+        self
+    }
+    #[inline(always)]
+    fn narrow(value: f64) -> Self {
+        value
+    }
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn wide(self) -> f64 {
+        self.into()
+    }
+    #[inline(always)]
+    fn narrow(value: f64) -> Self {
+        value as f32
+    }
+}
+
+/// A column's padded values.
+pub(crate) enum Values {
+    Double(Buffer<f64>),
+    Single(Buffer<f32>),
+}
+
+/// Runs the same code on the slice of either width.
+macro_rules! either_width {
+    ($values:expr, $slice:ident => $body:expr) => {
+        match $values {
+            $crate::column::Values::Double($slice) => $body,
+            $crate::column::Values::Single($slice) => $body,
+        }
+    };
+}
+pub(crate) use either_width;
+
+/// Some elements of a column.
+#[derive(Clone, Copy)]
+pub(crate) enum Pick<'a> {
+    /// From the first of these up to the second.
+    Run(usize, usize),
+    List(&'a [u32]),
+}
+
+impl Pick<'_> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Run(start, end) => end - start,
+            Self::List(places) => places.len(),
+        }
+    }
+
+    pub fn at(self, k: usize) -> usize {
+        match self {
+            Self::Run(start, _) => start + k,
+            Self::List(places) => places[k] as usize,
+        }
+    }
+
+    /// At most `most` of the elements, from the one at `from` on.
+    pub fn part(self, from: usize, most: usize) -> Self {
+        let to = self.len().min(from + most);
+        match self {
+            Self::Run(start, _) => Self::Run(start + from, start + to),
+            Self::List(places) => Self::List(&places[from..to]),
+        }
+    }
+}
+
+/// One value for each element. While all are the same, it takes no memory.
+pub(crate) struct Column {
+    length: usize,
+    single: bool,
+    same: f64,
+    values: Option<Values>,
+}
+
+impl Column {
+    pub fn new(length: usize, single: bool) -> Self {
+        Self { length, single, same: 0.0, values: None }
+    }
+
+    /// A column of 64 bits that holds `values`.
+    pub fn of(values: impl ExactSizeIterator<Item = f64>) -> Self {
+        let mut column = Self::new(values.len(), false);
+        column.doubles().iter_mut().zip(values).for_each(|(place, value)| *place = value);
+        column.pad();
+        column
+    }
+
+    pub fn len(&self) -> usize {
+        self.length
+    }
+
+    pub fn is_single(&self) -> bool {
+        self.single
+    }
+
+    /// The stored values, or else the one that all elements share.
+    pub fn stored(&self) -> Result<&Values, f64> {
+        self.values.as_ref().ok_or(self.same)
+    }
+
+    pub fn fill(&mut self, value: f64) {
+        self.same = if self.single { f32::narrow(value).wide() } else { value };
+        if let Some(values) = &mut self.values {
+            either_width!(values, values => values.fill(Real::narrow(value)));
+        }
+    }
+
+    /// Gives each element a place of its own.
+    #[inline]
+    pub fn values(&mut self) -> &mut Values {
+        let (length, single, same) = (self.length, self.single, self.same);
+        self.values.get_or_insert_with(|| spread(length.next_multiple_of(GRANULE), single, same))
+    }
+
+    /// The padded values of a column that the engine itself made with 64 bits.
+    #[inline]
+    pub fn doubles(&mut self) -> &mut [f64] {
+        match self.values() {
+            Values::Double(values) => values,
+            Values::Single(_) => unreachable!("the engine's own columns have 64 bits"),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, place: usize) -> f64 {
+        self.stored().map_or_else(|same| same, |values| either_width!(values, values => values[place].wide()))
+    }
+
+    #[inline]
+    pub fn set(&mut self, place: usize, value: f64) {
+        either_width!(self.values(), values => values[place] = Real::narrow(value));
+    }
+
+    pub fn to_vec(&self) -> Vec<f64> {
+        let mut values = vec![0.0; self.length];
+        self.gather(Pick::Run(0, self.length), &mut values);
+        values
+    }
+
+    /// Copies the picked elements to the start of `into`.
+    pub fn gather(&self, pick: Pick<'_>, into: &mut [f64]) {
+        let into = into[..pick.len()].iter_mut();
+        match self.stored() {
+            Err(same) => into.for_each(|to| *to = same),
+            Ok(values) => either_width!(values, values => match (pick, &values[..]) {
+                (Pick::Run(start, end), values) => into.zip(&values[start..end]).for_each(|(to, x)| *to = x.wide()),
+                (Pick::List(list), values) => into.zip(list).for_each(|(to, &k)| *to = values[k as usize].wide()),
+            }),
+        }
+    }
+
+    /// Replaces each picked element, in order, by `combine` of it and the next of `from`.
+    #[inline]
+    pub fn scatter(&mut self, pick: Pick<'_>, from: &[f64], combine: impl Fn(f64, f64) -> f64) {
+        fn each<T: Real>(values: &mut [T], pick: Pick<'_>, from: &[f64], combine: impl Fn(f64, f64) -> f64) {
+            let put = |to: &mut T, new: f64| *to = T::narrow(combine(to.wide(), new));
+            match pick {
+                Pick::Run(start, end) => values[start..end].iter_mut().zip(from).for_each(|(to, x)| put(to, *x)),
+                Pick::List(list) => list.iter().zip(from).for_each(|(&k, x)| put(&mut values[k as usize], *x)),
+            }
+        }
+        either_width!(self.values(), values => each(values, pick, from, combine));
+    }
+
+    /// Makes the padding a copy of the last element, so that kernels meet ordinary numbers there.
+    pub fn pad(&mut self) {
+        if let (Some(values), Some(last)) = (&mut self.values, self.length.checked_sub(1)) {
+            either_width!(values, values => {
+                let value = values[last];
+                values[last..].fill(value);
+            });
+        }
+    }
+
+    /// The first element that is not finite.
+    pub fn first_fault(&self) -> Option<usize> {
+        (0..self.length).find(|&place| !self.get(place).is_finite())
+    }
+
+    /// Sets negligible values to 0. Returns whether all values are finite.
+    #[inline(always)]
+    pub fn sweep(&mut self) -> bool {
+        let Some(values) = &mut self.values else { return self.same.is_finite() || self.length == 0 };
+        let mut finite = true;
+        either_width!(values, values => for value in &mut values[..self.length] {
+            let size = value.wide().abs();
+            finite &= size <= f64::MAX;
+            *value = if size < NEGLIGIBLE { Real::narrow(0.0) } else { *value };
+        });
+        self.pad();
+        finite
+    }
+}
+
+#[cold]
+fn spread(length: usize, single: bool, value: f64) -> Values {
+    let mut values = if single { Values::Single(Buffer::zeros(length)) } else { Values::Double(Buffer::zeros(length)) };
+    if value.to_bits() != 0 {
+        either_width!(&mut values, values => values.fill(Real::narrow(value)));
+    }
+    values
+}

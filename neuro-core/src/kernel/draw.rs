@@ -1,0 +1,140 @@
+//! Random draws: on vectors where that is quick, and lane by lane for the tails.
+
+use std::f64::consts::{PI, TAU};
+
+use rand_distr::Distribution;
+
+use super::primitive::Primitive::*;
+use super::primitive::{Rule, mask};
+use super::program::{Builder, Code, Operand, Value};
+use crate::random::{Key, MULTIPLIERS, SHIFTS};
+
+/// From this mean on, a Poisson count is drawn by rejection, and not by a search from 0.
+const LARGE_MEAN: f64 = 60.0;
+
+impl Builder {
+    /// The bits that [`Key::bits`] gives in this step. `element` is already multiplied by the golden ratio.
+    pub fn random_bits(&mut self, key: Key, element: Value) -> Value {
+        let step = self.push(Code::Step, vec![]);
+        let halves = [0, 1].map(|half| self.patch(mask(true), 0.0, Rule::StepKey(key, half), &[step]));
+        let z = self.two(AddBits, element, halves[0]);
+        let z = self.fold_down(z, SHIFTS[0]);
+        let z = self.two(MulBits, z, MULTIPLIERS[0]);
+        let z = self.two(Xor, z, halves[1]);
+        let z = self.fold_down(z, SHIFTS[1]);
+        let z = self.two(MulBits, z, MULTIPLIERS[1]);
+        self.fold_down(z, SHIFTS[2])
+    }
+
+    fn fold_down(&mut self, z: Value, places: u8) -> Value {
+        let shifted = self.one(ShiftRight(places), z);
+        self.two(Xor, z, shifted)
+    }
+
+    /// The top 52 bits as a number from 1 up to 2.
+    fn one_to_two(&mut self, bits: Value) -> Value {
+        let fraction = self.one(ShiftRight(12), bits);
+        self.two(Or, fraction, 1.0)
+    }
+
+    pub fn uniform(&mut self, bits: Value) -> Value {
+        let shifted = self.one_to_two(bits);
+        self.two(Sub, shifted, 1.0)
+    }
+
+    /// Box and Muller's transform, with 40 bits for the radius, which reach 7.5, and 24 for the angle.
+    pub fn normal(&mut self, bits: Value) -> Value {
+        let high = self.two(And, bits, u64::MAX << 24);
+        let high = self.one_to_two(high);
+        let positive = self.two(Sub, high, 1.0 - 0.5f64.powi(41));
+        let log = self.log_of_normal(positive).0;
+        let square = self.two(Mul, log, -2.0);
+        let (radius, low) = (self.one(Sqrt, square), self.one(ShiftLeft(40), bits));
+        let low = self.one_to_two(low);
+        let centred = self.two(Sub, low, 1.5 - 0.5f64.powi(25));
+        let angle = self.two(Mul, centred, PI);
+        let sine = self.small_sine(angle);
+        self.two(Mul, radius, sine)
+    }
+
+    /// Counts how many values of the distribution function a uniform draw has passed.
+    pub fn poisson(&mut self, bits: Value, mean: Value) -> Value {
+        let known = self.constant(mean);
+        if known.is_some_and(|mean| !(0.0..LARGE_MEAN / 2.0).contains(&mean)) {
+            return self.patch(mask(true), 0.0, Rule::Poisson, &[bits, mean]);
+        }
+        let (u, negated) = (self.uniform(bits), self.two(Sub, 0.0, mean));
+        let mut term = self.exp(negated);
+        let (mut total, mut count) = (term, 0.0.value(self));
+        for k in 1..if known.is_some() { 64 } else { 12 } {
+            if self.constant(total).is_some_and(|total| total > 1.0 - 1e-4) {
+                break;
+            }
+            let passed = self.two(LessOrEqual, total, u);
+            count = self.three(Blend, passed, f64::from(k), count);
+            let factor = self.two(Mul, mean, 1.0 / f64::from(k));
+            term = self.two(Mul, term, factor);
+            total = self.two(Add, total, term);
+        }
+        let mut rare = self.two(LessOrEqual, total, u);
+        if known.is_none() {
+            let valid = self.two(LessOrEqual, 0.0, mean);
+            let invalid = self.not(valid);
+            rare = self.two(Either, rare, invalid);
+        }
+        self.patch(rare, count, Rule::Poisson, &[bits, mean])
+    }
+
+    /// Tries one normal draw, and leaves the lanes where that misses the bounds to [`truncated_normal`].
+    pub fn truncated_normal(&mut self, bits: Value, [mean, sd, low, high]: [Value; 4]) -> Value {
+        let normal = self.normal(bits);
+        let x = self.three(MulAdd, normal, sd, mean);
+        let tests = [self.two(LessOrEqual, low, x), self.two(LessOrEqual, x, high), self.two(LessOrEqual, 0.0, sd)];
+        let inside = self.two(Both, tests[0], tests[1]);
+        let inside = self.two(Both, inside, tests[2]);
+        let rare = self.not(inside);
+        self.patch(rare, x, Rule::TruncatedNormal, &[bits, mean, sd, low, high])
+    }
+}
+
+pub(super) fn poisson(bits: u64, mean: f64) -> f64 {
+    if !(0.0..LARGE_MEAN).contains(&mean) {
+        return rand_distr::Poisson::new(mean).map_or(f64::NAN, |law| law.sample(&mut Key([bits, 0]).stream()));
+    }
+    let u = (bits >> 12) as f64 / (1u64 << 52) as f64;
+    let mut term = libm::exp(-mean);
+    let (mut total, mut count) = (term, 0.0);
+    while total <= u && total + term > total {
+        count += 1.0;
+        term *= mean / count;
+        total += term;
+    }
+    count
+}
+
+/// Draws by rejection, from whichever proposal suits the interval (Robert 1995), so that no bounds make it slow.
+pub(super) fn truncated_normal(bits: u64, mean: f64, sd: f64, low: f64, high: f64) -> f64 {
+    let (a, b) = ((low - mean) / sd, (high - mean) / sd);
+    if !(sd > 0.0 && a <= b && a < 1e150 && b > -1e150) {
+        return f64::NAN;
+    }
+    let (sign, a, b) = if b < 0.0 { (-1.0, -b, -a) } else { (1.0, a, b) };
+    let (mut stream, nearest) = (Key([bits, 1]).stream(), a.max(0.0));
+    let rate = (a + (a * a + 4.0).sqrt()) / 2.0;
+    loop {
+        let (u, log) = (stream.positive(), libm::log(stream.positive()));
+        let (z, accepted) = if (b - a) * (1.0 + nearest) < 2.0 {
+            let z = a + (b - a) * u;
+            (z, 2.0 * log <= (nearest - z) * (nearest + z))
+        } else if a < 0.0 {
+            let z = (-2.0 * log).sqrt() * libm::cos(TAU * u);
+            (z, (a..=b).contains(&z))
+        } else {
+            let z = a - libm::log(u) / rate;
+            (z, z <= b && 2.0 * log <= -(z - rate) * (z - rate))
+        };
+        if accepted {
+            return (mean + sign * z * sd).max(low).min(high);
+        }
+    }
+}
