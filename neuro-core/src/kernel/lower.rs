@@ -46,7 +46,7 @@ struct Lowering<'a> {
 }
 
 pub(super) fn lower(work: &Work, bind: &mut dyn FnMut(Input) -> Slot, spelled_out: bool) -> Program {
-    let mut lowering = Lowering { b: Builder::new(spelled_out), work, bind };
+    let mut lowering = Lowering { b: Builder::default(), work, bind };
     let roots: Vec<Expr> = work.stores.iter().map(|(_, value)| value).chain(&work.flag).cloned().collect();
     let terms = Expr::fold_all(&roots, |expr, arguments: &[Term]| {
         let term = lowering.node(expr.node(), arguments);
@@ -57,7 +57,7 @@ pub(super) fn lower(work: &Work, bind: &mut dyn FnMut(Input) -> Slot, spelled_ou
         lowering.store(*slot, *term);
     }
     lowering.b.program.flag = work.flag.as_ref().map(|_| lowering.condition(terms[terms.len() - 1]));
-    lowering.b.finish()
+    lowering.b.finish(spelled_out)
 }
 
 /// Whether a factor is so far from overflow that gathering it changes only roundings.

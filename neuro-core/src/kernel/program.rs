@@ -104,18 +104,13 @@ impl Operand for u64 {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Builder {
     pub program: Program,
     known: HashMap<Instruction, Value>,
-    /// Whether to spell out `Scale` and `MulBits`, which AVX2 lacks.
-    spelled_out: bool,
 }
 
 impl Builder {
-    pub fn new(spelled_out: bool) -> Self {
-        Self { program: Program::default(), known: HashMap::new(), spelled_out }
-    }
-
     pub fn push(&mut self, code: Code, arguments: Vec<Value>) -> Value {
         let varies = matches!(code, Code::Load(_)) || arguments.iter().any(|a| self.instruction(*a).varies);
         let instruction = Instruction { code, arguments, varies };
@@ -156,21 +151,6 @@ impl Builder {
         use Primitive::*;
         let (a, b) = (a.value(self), b.value(self));
         match primitive {
-            Scale if self.spelled_out => {
-                let biased = self.two(Add, b, SHIFTER + 2046.0);
-                [biased, self.two(AddBits, biased, 1u64)].into_iter().fold(a, |product, exponent| {
-                    let half = self.one(ShiftRight(1), exponent);
-                    let factor = self.one(ShiftLeft(52), half);
-                    self.two(Mul, product, factor)
-                })
-            }
-            MulBits if self.spelled_out => {
-                let (a_high, b_high) = (self.one(ShiftRight(32), a), self.one(ShiftRight(32), b));
-                let crossed = (self.two(MulHalves, a_high, b), self.two(MulHalves, a, b_high));
-                let high = self.two(AddBits, crossed.0, crossed.1);
-                let (high, low) = (self.one(ShiftLeft(32), high), self.two(MulHalves, a, b));
-                self.two(AddBits, high, low)
-            }
             // The operand that does not vary comes last, where machine code can take it from memory.
             Add | Mul | And | Or | Xor | AddBits if !self.instruction(a).varies && self.instruction(b).varies => {
                 self.push(Code::Apply(primitive), vec![b, a])
@@ -194,8 +174,9 @@ impl Builder {
         self.push(Code::Patch(rule), [&first, arguments].concat())
     }
 
-    /// The program, without the instructions that no result needs.
-    pub fn finish(self) -> Program {
+    /// The program, without the instructions that no result needs. `spelled_out` replaces `Scale` and `MulBits`, which
+    /// AVX2 lacks; done any earlier, that would change which products fuse.
+    pub fn finish(self, spelled_out: bool) -> Program {
         let mut program = self.program;
         let mut needed = vec![false; program.instructions.len()];
         program.results().for_each(|value| needed[value.0] = true);
@@ -204,16 +185,39 @@ impl Builder {
                 instruction.arguments.iter().for_each(|argument| needed[argument.0] = true);
             }
         }
-        let mut moved = Vec::with_capacity(needed.len());
-        for (mut instruction, needed) in std::mem::take(&mut program.instructions).into_iter().zip(needed) {
-            moved.push(Value(program.instructions.len()));
-            if needed {
-                instruction.arguments.iter_mut().for_each(|argument| *argument = moved[argument.0]);
-                program.instructions.push(instruction);
-            }
+        let instructions = std::mem::take(&mut program.instructions);
+        let (mut kept, mut moved) = (Self { program, known: HashMap::new() }, Vec::<Value>::new());
+        for (instruction, needed) in instructions.into_iter().zip(needed) {
+            let x: Vec<Value> = instruction.arguments.iter().map(|argument| moved[argument.0]).collect();
+            moved.push(match instruction.code {
+                _ if !needed => Value(0),
+                Code::Apply(Primitive::Scale) if spelled_out => kept.scale_in_two_steps(x[0], x[1]),
+                Code::Apply(Primitive::MulBits) if spelled_out => kept.multiply_by_halves(x[0], x[1]),
+                code => kept.push(code, x),
+            });
         }
+        let mut program = kept.program;
         program.stores.iter_mut().for_each(|store| store.value = moved[store.value.0]);
         program.flag = program.flag.map(|flag| moved[flag.0]);
         program
+    }
+
+    fn scale_in_two_steps(&mut self, a: Value, b: Value) -> Value {
+        use Primitive::*;
+        let biased = self.two(Add, b, SHIFTER + 2046.0);
+        [biased, self.two(AddBits, biased, 1u64)].into_iter().fold(a, |product, exponent| {
+            let half = self.one(ShiftRight(1), exponent);
+            let factor = self.one(ShiftLeft(52), half);
+            self.two(Mul, product, factor)
+        })
+    }
+
+    fn multiply_by_halves(&mut self, a: Value, b: Value) -> Value {
+        use Primitive::*;
+        let (a_high, b_high) = (self.one(ShiftRight(32), a), self.one(ShiftRight(32), b));
+        let crossed = (self.two(MulHalves, a_high, b), self.two(MulHalves, a, b_high));
+        let high = self.two(AddBits, crossed.0, crossed.1);
+        let (high, low) = (self.one(ShiftLeft(32), high), self.two(MulHalves, a, b));
+        self.two(AddBits, high, low)
     }
 }
