@@ -204,11 +204,11 @@ impl Column {
     #[inline(always)]
     pub fn sweep(&mut self) -> bool {
         let Some(values) = &mut self.values else { return self.same.is_finite() || self.length == 0 };
-        let mut finite = true;
+        let (mut finite, least) = (true, if self.single { f32::MIN_POSITIVE.wide() } else { NEGLIGIBLE });
         either_width!(values, values => for value in &mut values[..self.length] {
             let size = value.wide().abs();
             finite &= size <= f64::MAX;
-            *value = if size < NEGLIGIBLE { Real::narrow(0.0) } else { *value };
+            *value = if size < least { Real::narrow(0.0) } else { *value };
         });
         self.pad();
         finite

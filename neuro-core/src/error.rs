@@ -1,6 +1,6 @@
 //! What can go wrong in the engine.
 
-use crate::plan::Owner;
+use crate::plan::{Owner, Plan};
 use crate::sink::SinkError;
 
 /// A fault in a plan, in a run or in what a run depends on.
@@ -67,6 +67,9 @@ pub enum Error {
         /// What would fit.
         allowed: String,
     },
+    /// The network was to go on after a step had failed.
+    #[error("the network has stopped on an earlier error")]
+    Stopped,
     /// The sink failed.
     #[error(transparent)]
     Sink(SinkError),
@@ -85,6 +88,15 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn invalid(plan: &Plan, owner: impl Into<Owner>, problem: impl Into<String>) -> Self {
+        let owner = owner.into();
+        Self::Invalid { owner: Some(owner), name: plan.name(owner).into(), problem: problem.into() }
+    }
+
+    pub(crate) fn too_large(owner: impl Into<Owner>, asked: String, allowed: String) -> Self {
+        Self::TooLarge { owner: Some(owner.into()), asked, allowed }
+    }
+
     /// The population or connection at fault, if there is one.
     pub fn owner(&self) -> Option<Owner> {
         match self {
@@ -98,6 +110,11 @@ impl Error {
 /// Seconds as milliseconds, without the digits that rounding leaves.
 pub(crate) fn milliseconds(seconds: f64) -> f64 {
     (seconds * 1e12).round() / 1e9
+}
+
+/// A large count, in few digits.
+pub(crate) fn count(number: f64) -> String {
+    if number < 1e7 { format!("{number:.0}") } else { format!("{number:.2e}") }
 }
 
 /// One cell or synapse, counted in whole populations.

@@ -14,3 +14,6 @@ pub const DELAY: u64 = 1_000_000;
 
 /// Steps in all runs together.
 pub const STEPS: u64 = 1_000_000_000_000;
+
+/// Threads in one process.
+pub const THREADS: usize = 1024;

@@ -41,6 +41,19 @@ impl Key {
     }
 }
 
+/// What a kernel takes as the element of a cell's draws.
+pub(crate) fn cell_key(cell: u32) -> f64 {
+    f64::from_bits(u64::from(cell).wrapping_mul(GOLDEN))
+}
+
+/// Likewise for a synapse. `repeat` counts those before it that agree with it in the other three.
+#[inline]
+pub(crate) fn pair_key(source: u32, target: u32, delay: u32, repeat: u32) -> f64 {
+    let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+    let rest = join(delay, repeat).wrapping_mul(MULTIPLIERS[0]);
+    f64::from_bits(join(source, target).wrapping_mul(GOLDEN).wrapping_add(rest))
+}
+
 /// A keyed stream of random numbers behind `rand`'s traits. The same key gives the same numbers on each machine.
 #[derive(Clone, Debug)]
 pub struct Stream {

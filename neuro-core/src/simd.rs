@@ -60,3 +60,14 @@ impl Simd {
         }
     }
 }
+
+/// Asks for the cache line of an item that will soon be read.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch<T>(item: *const T) {
+    // SAFETY: each x86-64 processor has the instruction, and it is only a hint, so any address will do.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(item.cast());
+    }
+}

@@ -1,6 +1,7 @@
 //! Expression graphs: the one form in which equations, conditions and statements reach the engine.
 
 mod build;
+mod evaluate;
 mod function;
 mod table;
 mod walk;
@@ -26,6 +27,15 @@ pub enum Side {
 /// A place in a model that draws random numbers. Equal sites give equal draws for one element and step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Site(pub u64);
+
+impl Site {
+    /// The site that `words` name, such as a population and a purpose. Draws there stay the same when other parts of a
+    /// model change.
+    pub fn named(words: &[&str]) -> Self {
+        let bytes = words.iter().flat_map(|word| word.bytes().chain([0xff]));
+        Self(bytes.fold(crate::random::Key([0, 0]), |key, byte| key.with(byte.into())).0[0])
+    }
+}
 
 /// What a draw is taken from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,8 +1,9 @@
 //! Walks over expression graphs, which visit each shared node once and never recurse.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use super::{Expr, Node};
+use super::{Expr, Node, Side};
+use crate::plan::VariableId;
 
 impl Expr {
     /// Computes a value for each node from those of its arguments, and returns the values of `roots`.
@@ -29,6 +30,17 @@ impl Expr {
     /// Whether any node passes `test`.
     pub fn contains(&self, mut test: impl FnMut(&Node) -> bool) -> bool {
         self.fold(|expr, found: &[bool]| found.contains(&true) || test(expr.node()))
+    }
+
+    /// The variables that any of `roots` reads, each once.
+    pub(crate) fn variables_in(roots: &[Expr]) -> Vec<(Side, VariableId)> {
+        let mut found = BTreeSet::new();
+        Self::fold_all(roots, |expr, _| {
+            if let Node::Variable(side, variable) = expr.node() {
+                found.insert((*side, *variable));
+            }
+        });
+        found.into_iter().collect()
     }
 
     /// Rebuilds `roots` with each node for which `replace` gives an expression replaced. Sharing is kept, also

@@ -221,3 +221,9 @@ impl Builder {
         self.two(AddBits, high, low)
     }
 }
+
+impl Slot {
+    pub fn double(column: usize) -> Self {
+        Self { column, single: false }
+    }
+}

@@ -1,96 +1,302 @@
 //! A running network.
-#![allow(missing_docs, unused_variables)]
-mod options;
-use crate::*;
-pub use options::Options;
-use std::io::{Read, Write};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Estimate {
-    pub cells: u64,
-    pub synapses: u64,
-    pub bytes: u64,
-    pub uncertain: bool,
+mod crew;
+mod estimate;
+mod exchange;
+mod machine;
+mod mail;
+mod options;
+mod recorder;
+mod run;
+mod saved;
+mod split;
+
+use std::io::{Read, Write};
+use std::sync::Arc;
+
+use crew::{Crew, Seat};
+pub use estimate::Estimate;
+use exchange::Alone;
+pub use exchange::Exchange;
+pub(crate) use mail::{Letter, News};
+pub use options::Options;
+use recorder::{Activity, Order, Recorder};
+use split::Split;
+
+use crate::error::{Error, Warning};
+use crate::expr::{Expr, Side};
+use crate::limits;
+use crate::plan::{Action, ConnectionId, Owner, Plan, PopulationId, Record, Recorded, Set, Usage, VariableId};
+use crate::shard::Shard;
+use crate::simd::Simd;
+use crate::sink::Sink;
+
+/// What all shards know, and none changes.
+pub(crate) struct Setting {
+    pub plan: Plan,
+    pub usage: Usage,
+    pub split: Split,
+    pub simd: Simd,
 }
-impl Plan {
-    pub fn estimate(&self, threads: usize) -> Estimate {
-        Estimate::default()
-    }
-}
-fn soon<T>() -> Result<T, Error> {
-    Err(Error::Machine("the engine is not built yet".into()))
-}
-impl Expr {
-    pub fn evaluate(
-        &self,
-        seed: u64,
-        columns: &[((Side, VariableId), &[f64])],
-        keys: &[u64],
-    ) -> Result<Vec<f64>, Error> {
-        soon()
-    }
-}
-#[derive(Debug)]
+
+/// The state of a [`Plan`] that is being carried out. The same plan gives the same bits whatever the [`Options`], and
+/// however the steps are spread over calls.
+///
+/// After an error in a step, the network can still be read, but no longer advanced or saved.
+///
+/// ```
+/// use neuro_core::{Memory, Network, Options, Plan, Population, Record, Side, Statement, Variable};
+///
+/// let mut counters = Population::new("counters", 3);
+/// let n = counters.declare(Variable::new("n"));
+/// counters.dynamics.update = vec![(n, n.value() + 1.0)];
+/// counters.threshold = Some(n.value().at_least(10.0));
+/// counters.reset = vec![Statement::set(Side::Own, n, 0.0)];
+/// let mut plan = Plan::new(1e-4, 1);
+/// let id = plan.add_population(counters);
+/// plan.record(Record::spikes(id));
+///
+/// let (mut network, mut memory) = (Network::new(plan, Options::default())?, Memory::default());
+/// network.advance(25, &mut memory)?;
+/// assert_eq!(memory.spikes_of("counters").map(<[_]>::len), Some(6));
+/// # Ok::<(), neuro_core::Error>(())
+/// ```
 pub struct Network {
-    plan: Plan,
+    setting: Arc<Setting>,
+    estimate: Estimate,
+    memory_limit: u64,
+    exchange: Arc<dyn Exchange>,
+    /// Whether this is process 0.
+    leads: bool,
+    crew: Crew,
+    shards: Vec<Seat<Shard>>,
+    step: u64,
+    /// The next line of the script.
+    line: usize,
+    /// Steps between exchanges of spikes.
+    window: u64,
+    news: News,
+    activity: Vec<Activity>,
+    recorder: Recorder,
+    /// For each connection that has been made: its synapses by shard, what its wiring read, and its checksum.
+    synapses: Vec<Vec<u64>>,
+    snapshots: Vec<Vec<((Side, VariableId), Vec<f64>)>>,
+    checksums: Vec<u64>,
+    failed: bool,
 }
+
+impl std::fmt::Debug for Network {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Network").field("step", &self.step).field("estimate", &self.estimate).finish_non_exhaustive()
+    }
+}
+
 impl Network {
+    /// Checks a plan against itself, the limits and the memory, without building anything.
     pub fn check(plan: &Plan, options: &Options) -> Result<Estimate, Error> {
-        Ok(Estimate::default())
+        plan.check()?;
+        if options.threads > limits::THREADS {
+            return Err(Error::Machine(format!(
+                "{} threads are past the limit of {}",
+                options.threads,
+                limits::THREADS
+            )));
+        }
+        let processes = options.exchange.as_ref().map_or(1, |exchange| exchange.processes());
+        let limit = options.memory_limit.unwrap_or_else(machine::memory);
+        estimate::estimate(plan, &Usage::of(plan), options.threads, processes, limit)
     }
+
+    /// Builds all that the plan has before its first step.
     pub fn new(plan: Plan, options: Options) -> Result<Self, Error> {
-        soon()
+        let mut network = Self::empty(plan, options)?;
+        network.act()?;
+        Ok(network)
     }
+
+    /// Builds the plan, and gives it a state that [`Network::save`] wrote. Each process reads the whole of that.
+    ///
+    /// The plan's recordings begin again, from the step of the state; those added by [`Network::record`] do not.
     pub fn restore(plan: Plan, options: Options, from: &mut dyn Read) -> Result<Self, Error> {
-        soon()
+        let mut network = Self::empty(plan, options)?;
+        network.read_state(from)?;
+        Ok(network)
     }
-    pub fn save(&mut self, to: &mut dyn Write) -> Result<(), Error> {
-        soon()
+
+    fn empty(plan: Plan, options: Options) -> Result<Self, Error> {
+        let job: Arc<dyn Exchange> = options.exchange.clone().unwrap_or_else(|| Arc::new(Alone));
+        let (estimate, simd, crew) = job.agree(Self::check(&plan, &options).and_then(|estimate| {
+            let simd = options.simd.map_or_else(Simd::from_environment, Ok)?;
+            simd.arch().ok_or_else(|| Error::Machine(format!("this machine has no {}", simd.name())))?;
+            let crew = Crew::new(estimate.threads)?;
+            Ok((estimate, simd, crew))
+        }))?;
+        let threads = estimate.threads;
+        if job.lists(vec![vec![threads as u64]], true).iter().any(|other| other[0] != threads as u64) {
+            return Err(Error::Machine("all processes must have the same number of threads".into()));
+        }
+        let leads = job.rank() == 0;
+        // Each process then runs the whole network.
+        let exchange = if estimate.undivided.is_some() { Arc::new(Alone) } else { job };
+        let (split, populations) = (Split::new(&plan, threads * exchange.processes()), plan.populations().len());
+        let setting = Arc::new(Setting { usage: Usage::of(&plan), plan, split, simd });
+        let shard = |k| Seat::new(Shard::new(setting.clone(), exchange.rank() * threads + k));
+        Ok(Self {
+            shards: (0..threads).map(shard).collect(),
+            memory_limit: options.memory_limit.unwrap_or_else(machine::memory),
+            news: News { spikes: vec![vec![]; populations], ..News::default() },
+            activity: (0..populations).map(|_| Activity::default()).collect(),
+            window: estimate::LONGEST_WINDOW,
+            recorder: Recorder::default(),
+            setting,
+            estimate,
+            exchange,
+            leads,
+            crew,
+            step: 0,
+            line: 0,
+            synapses: vec![],
+            snapshots: vec![],
+            checksums: vec![],
+            failed: false,
+        })
     }
+
+    /// Does `work` unless a step has failed before.
+    fn guarded(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        if self.failed {
+            return Err(Error::Stopped);
+        }
+        work(self).inspect_err(|_| self.failed = true)
+    }
+
+    /// Takes `steps` steps, with the lines of the script that fall among them or at their end. They may go past the
+    /// plan's own. When it returns, even with an error, `sink` has all that was recorded.
     pub fn advance(&mut self, steps: u64, sink: &mut dyn Sink) -> Result<(), Error> {
-        soon()
+        let end = self.step.saturating_add(steps);
+        if end > limits::STEPS {
+            let (asked, allowed) = (format!("step {end} was asked for"), format!("the limit is {}", limits::STEPS));
+            return Err(Error::TooLarge { owner: None, asked, allowed });
+        }
+        self.guarded(|network| network.run(end, sink))
     }
+
+    /// Checks that the state is finite, and hands over the values that are recorded at the end.
     pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
-        soon()
+        self.guarded(|network| {
+            network.try_each(Shard::check_finite)?;
+            network.record_finals(sink)
+        })
     }
+
+    /// Writes the whole state, spikes in flight included. Only process 0 writes.
+    pub fn save(&mut self, to: &mut dyn Write) -> Result<(), Error> {
+        self.guarded(|_| Ok(()))?;
+        self.write_state(to)
+    }
+
+    /// The plan.
     pub fn plan(&self) -> &Plan {
-        &self.plan
+        &self.setting.plan
     }
+
+    /// The number of steps taken.
     pub fn step(&self) -> u64 {
-        0
+        self.step
     }
-    pub fn threads(&self) -> usize {
-        1
+
+    /// What was expected of this network before it was built, with the threads that it uses.
+    pub fn estimate(&self) -> &Estimate {
+        &self.estimate
     }
+
+    /// The instruction set in use.
     pub fn simd(&self) -> Simd {
-        Simd::Scalar
+        self.setting.simd
     }
+
+    /// The synapses of a connection; 0 until it is made.
     pub fn synapses(&self, id: ConnectionId) -> u64 {
-        0
+        self.synapses.get(id.0).map_or(0, |counts| counts.iter().sum())
     }
+
+    /// All spikes of a population so far, recorded or not.
     pub fn spike_count(&self, id: PopulationId) -> u64 {
-        0
+        self.activity.get(id.0).map_or(0, |activity| activity.count)
     }
-    pub fn spikes(&self, id: PopulationId) -> &[u32] {
-        &[]
+
+    /// The cells of a population that spiked in the last step, in order.
+    pub fn spikes(&self, id: PopulationId) -> Vec<u32> {
+        let recent = self.activity.get(id.0).into_iter().flat_map(|activity| activity.recent.iter().rev());
+        let mut cells: Vec<u32> =
+            recent.take_while(|spike| spike.step + 1 == self.step).map(|spike| spike.cell).collect();
+        cells.reverse();
+        cells
     }
-    pub fn read(&mut self, owner: Owner, value: &Expr) -> Result<Vec<f64>, Error> {
-        soon()
+
+    /// The value of an expression for each cell, or for each synapse in the order of [`Network::pairs`].
+    pub fn read(&mut self, owner: impl Into<Owner>, value: &Expr) -> Result<Vec<f64>, Error> {
+        let record = Record::new(owner, "the value", "", Recorded::Final(value.clone()));
+        self.plan().check_action(&Action::Record(record.clone()), self.made())?;
+        Ok(self.sample(&record, value, true)?.1)
     }
+
+    fn order(&mut self, owner: Owner) -> Result<Order, Error> {
+        self.plan().check_action(&Action::Set(Set::new(owner, vec![])), self.made())?;
+        let keys = self.each(|shard| shard.keys(owner, None));
+        Ok(Order::new(self.exchange.lists(keys, true)))
+    }
+
+    /// The source and target of each synapse, sorted by both.
     pub fn pairs(&mut self, id: ConnectionId) -> Result<Vec<(u32, u32)>, Error> {
-        soon()
+        Ok(self.order(id.into())?.keys.into_iter().map(|key| ((key >> 32) as u32, key as u32)).collect())
     }
+
+    /// Assigns now.
     pub fn set(&mut self, set: &Set) -> Result<(), Error> {
-        soon()
+        self.plan().check_action(&Action::Set(set.clone()), self.made())?;
+        self.assign(set)
     }
-    pub fn write(&mut self, owner: Owner, variable: VariableId, first: usize, values: &[f64]) -> Result<(), Error> {
-        soon()
+
+    /// Gives a variable one value for each cell, or for each synapse in the order of [`Network::pairs`].
+    pub fn write(&mut self, owner: impl Into<Owner>, variable: VariableId, values: &[f64]) -> Result<(), Error> {
+        let owner = owner.into();
+        let order = self.order(owner)?;
+        let problem = if variable.0 >= self.plan().variables(owner).len() {
+            "a variable is not declared".into()
+        } else if values.len() != order.keys.len() {
+            format!("{} values were given, and {} are needed", values.len(), order.keys.len())
+        } else if !values.iter().all(|value| value.is_finite()) {
+            "a value that was given is not finite".into()
+        } else {
+            for shard in &self.shards {
+                let mut shard = shard.lock();
+                let places = &order.places[shard.index()];
+                shard.write(owner, variable, places.iter().map(|place| values[*place as usize]).enumerate());
+            }
+            return Ok(());
+        };
+        Err(Error::invalid(self.plan(), owner, problem))
     }
+
+    /// Records from now on, besides what the plan records.
     pub fn record(&mut self, record: Record) -> Result<(), Error> {
-        soon()
+        self.plan().check_action(&Action::Record(record.clone()), self.made())?;
+        self.start_recording(&record);
+        Ok(())
     }
+
+    /// The cautions that were first seen to hold since the last call.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
-        vec![]
+        let seen = self.shards.iter().map(|shard| std::mem::take(&mut shard.lock().warnings)).collect();
+        let mut seen = self.exchange.lists(seen, true).concat().as_chunks::<2>().0.to_vec();
+        seen.sort_unstable();
+        seen.dedup();
+        self.shards.iter().for_each(|shard| shard.lock().drop_cautions(&seen));
+        let warning = |[population, place]: [u64; 2]| Warning {
+            owner: PopulationId(population as usize).into(),
+            message: self.plan().populations()[population as usize].cautions[place as usize].message.clone(),
+        };
+        seen.into_iter().map(warning).collect()
     }
 }

@@ -1,5 +1,8 @@
 //! How a network is run. No option changes a result.
 
+use std::sync::Arc;
+
+use super::Exchange;
 use crate::simd::Simd;
 
 /// The share of the machine that a [`Network`](crate::Network) uses.
@@ -8,6 +11,7 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) simd: Option<Simd>,
     pub(crate) memory_limit: Option<u64>,
+    pub(crate) exchange: Option<Arc<dyn Exchange>>,
 }
 
 impl Options {
@@ -25,7 +29,16 @@ impl Options {
         self
     }
 
-    /// Refuses a network that is expected to need more than this many bytes.
+    /// Shares the network out among the processes of a job, which must all have the same plan and options. Each then
+    /// has one thread unless it is given more.
+    #[must_use]
+    pub fn exchange(mut self, exchange: Arc<dyn Exchange>) -> Self {
+        self.exchange = Some(exchange);
+        self
+    }
+
+    /// Refuses a network that is expected to need more than this many bytes in one process. By default that is the
+    /// memory of the machine, or what its control group or the process's own limit allows if that is less.
     #[must_use]
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.memory_limit = Some(bytes);

@@ -1,13 +1,17 @@
 //! The description of an experiment that the engine runs: populations, connections and a script. All in SI units.
 
+mod check;
 mod connection;
 mod population;
 mod script;
+mod usage;
 mod variable;
 
+pub(crate) use check::delay_steps;
 pub use connection::{Connection, Edges, Summed, Wiring};
 pub use population::{Caution, Membrane, Population, Refractory, Solver};
 pub use script::{Every, Record, Recorded, Set};
+pub(crate) use usage::Usage;
 pub use variable::{Dynamics, Propagation, Statement, Variable, VariableId};
 
 /// A population's place in its plan.

@@ -57,6 +57,33 @@ impl CellType {
             cell_type("VIP", -1.0, 5e-6, 30.0),
         ]
     }
+
+    fn check(&self, dt: f64) -> Result<(), String> {
+        let name = &self.name;
+        let positive = [
+            ("velocity", self.velocity),
+            ("modulation_bias", self.modulation_bias),
+            ("modulation_tau", self.modulation_tau),
+            ("v_bound", self.v_bound),
+            ("dHdv_bound", self.dhdv_bound),
+        ];
+        let problem = if let Some((parameter, _)) = positive.iter().find(|(_, x)| !(*x > 0.0 && x.is_finite())) {
+            format!("`{parameter}` of cell type `{name}` must be above 0")
+        } else if self.modulation_amplitude < 0.0 {
+            format!("`modulation_amplitude` of cell type `{name}` must be 0 or more")
+        } else if self.resting_potential.abs() >= self.v_bound {
+            format!("`resting_potential` of cell type `{name}` must lie within its `v_bound`")
+        } else if dt > self.modulation_bias * (1.0 + 1e-12) {
+            let [dt, bias] = [dt, self.modulation_bias].map(|time| crate::error::milliseconds(1e3 * time));
+            format!(
+                "dt is {dt} us, but the rule bounds the potential only up to the `modulation_bias` of cell type \
+                 `{name}`, {bias} us; use a smaller step or a larger bias"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(problem)
+    }
 }
 
 /// One cell of a cortex.
@@ -119,5 +146,50 @@ impl Cortex {
     /// A cortex with no named layers.
     pub fn new(types: Vec<CellType>, cells: Vec<CortexCell>, edges: Vec<CortexEdge>) -> Self {
         Self { types, layers: vec![], cells, edges }
+    }
+
+    pub(crate) fn type_of(&self, cell: u32) -> &CellType {
+        &self.types[self.cells[cell as usize].cell_type as usize]
+    }
+
+    /// The steps by which an edge's target sees its source late.
+    pub(crate) fn lag(&self, edge: &CortexEdge, dt: f64) -> u32 {
+        let [from, to] = [edge.source, edge.target].map(|cell| self.cells[cell as usize]);
+        let (x, y) = (from.x - to.x, from.y - to.y);
+        (((x * x + y * y).sqrt() / self.type_of(edge.source).velocity / dt).round() as u32).max(1)
+    }
+
+    /// Says what keeps the rule from holding, if anything does.
+    pub(crate) fn check(&self, dt: f64) -> Result<(), String> {
+        let mut used = vec![false; self.types.len()];
+        for cell in &self.cells {
+            *used.get_mut(cell.cell_type as usize).ok_or("a cell has a type that does not exist")? = true;
+            if !(cell.x.is_finite() && cell.y.is_finite()) || cell.layer as usize >= self.layers.len().max(1) {
+                return Err("a cell has no proper place or layer".into());
+            }
+        }
+        self.types.iter().zip(used).filter(|(_, used)| *used).try_for_each(|(kind, _)| kind.check(dt))?;
+        let mut longest = vec![0; self.cells.len()];
+        for edge in &self.edges {
+            if edge.source.max(edge.target) as usize >= self.cells.len() || !edge.conductance.is_finite() {
+                return Err(format!(
+                    "the edge {} -> {} lacks a cell or a finite conductance",
+                    edge.source, edge.target
+                ));
+            }
+            let (lag, limit) = (u64::from(self.lag(edge, dt)), crate::limits::DELAY);
+            if lag > limit {
+                return Err(format!(
+                    "the edge {} -> {} has a lag of {lag} steps or more, and the limit is {limit}; \
+                     check the places and the velocity",
+                    edge.source, edge.target
+                ));
+            }
+            longest[edge.source as usize] = lag.max(longest[edge.source as usize]);
+        }
+        match longest.iter().map(|lag| lag + 16).sum::<u64>() {
+            kept if kept >= 1 << 31 => Err(format!("its lags need {kept} past potentials, and the limit is 2^31")),
+            _ => Ok(()),
+        }
     }
 }

@@ -1,0 +1,151 @@
+//! Runs a kernel on scattered elements: gathers its inputs, runs it on them side by side, and scatters its outputs.
+
+use crate::column::{Column, Pick};
+use crate::expr::{Expr, Side};
+use crate::kernel::{Input, Kernel, Slot, Work};
+use crate::simd::Simd;
+
+/// Elements that are gathered at a time: few enough for the first cache.
+pub(crate) const CHUNK: usize = 256;
+
+/// Where an input comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Source {
+    Column(Side, usize),
+    /// The place that is picked on this side, plus a number.
+    Index(Side, u32),
+    /// [`Picks::keys`].
+    Keys,
+}
+
+/// Where an output goes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Target {
+    Set(Side, usize),
+    /// Added in the order of the elements, so that many may share one place.
+    Add(Side, usize),
+    /// [`Batch::results`].
+    Result,
+}
+
+/// The elements of one run, as places in the columns of each side.
+#[derive(Clone, Copy)]
+pub(crate) struct Picks<'a> {
+    pub own: Pick<'a>,
+    pub pre: &'a [u32],
+    pub post: &'a [u32],
+    pub keys: &'a [f64],
+}
+
+impl<'a> Picks<'a> {
+    fn on(&self, side: Side) -> Pick<'a> {
+        match side {
+            Side::Own => self.own,
+            Side::Pre => Pick::List(self.pre),
+            Side::Post => Pick::List(self.post),
+        }
+    }
+}
+
+/// An output that is not finite.
+pub(crate) struct NotFinite {
+    pub output: usize,
+    /// Its place among the picks.
+    pub element: usize,
+}
+
+pub(crate) struct Batch {
+    /// `None` if all outputs are constants.
+    kernel: Option<Kernel>,
+    sources: Vec<Source>,
+    targets: Vec<Target>,
+    /// The outputs, and then the inputs.
+    scratch: Vec<Column>,
+    /// By output, the values that runs have appended.
+    pub results: Vec<Vec<f64>>,
+    /// The places among the picks of the last run for which the flag held.
+    pub flagged: Vec<u32>,
+}
+
+impl Batch {
+    /// `work` gives all but the stores.
+    pub fn new(
+        outputs: Vec<(Target, Expr)>,
+        mut work: Work,
+        simd: Simd,
+        bind: &mut dyn FnMut(Input) -> Source,
+    ) -> Self {
+        let (mut scratch, mut targets, mut sources) = (vec![], vec![], vec![]);
+        for (target, value) in outputs {
+            let mut column = Column::new(CHUNK, false);
+            match value.as_number().filter(|number| number.is_finite()) {
+                Some(number) => column.fill(number),
+                None => work.stores.push((Slot::double(scratch.len()), value)),
+            }
+            scratch.push(column);
+            targets.push(target);
+        }
+        work.checked = true;
+        let kernel = (!work.stores.is_empty() || work.flag.is_some()).then(|| {
+            Kernel::new(&work, simd, &mut |input| {
+                let source = bind(input);
+                let known = sources.iter().position(|known| *known == source).unwrap_or_else(|| {
+                    sources.push(source);
+                    scratch.push(Column::new(CHUNK, false));
+                    sources.len() - 1
+                });
+                Slot::double(targets.len() + known)
+            })
+        });
+        Self { kernel, sources, results: vec![vec![]; targets.len()], targets, scratch, flagged: vec![] }
+    }
+
+    /// Whether runs need the picks on `side`.
+    pub fn uses(&self, side: Side) -> bool {
+        self.sources.iter().any(|source| matches!(*source, Source::Column(s, _) | Source::Index(s, _) if s == side))
+            || self.targets.iter().any(|target| matches!(*target, Target::Set(s, _) | Target::Add(s, _) if s == side))
+    }
+
+    pub fn uses_keys(&self) -> bool {
+        self.sources.contains(&Source::Keys)
+    }
+
+    /// No two elements may share a place that is `Set`, unless the order of their writes does not matter.
+    pub fn run(&mut self, columns: &mut [Column], picks: &Picks<'_>, step: u64) -> Result<(), NotFinite> {
+        self.flagged.clear();
+        let (count, outputs) = (picks.own.len(), self.targets.len());
+        for start in (0..count).step_by(CHUNK) {
+            let (part, length) = (|side| picks.on(side).part(start, CHUNK), CHUNK.min(count - start));
+            for (source, into) in self.sources.iter().zip(&mut self.scratch[outputs..]) {
+                let into = &mut into.doubles()[..length];
+                match *source {
+                    Source::Column(side, column) => columns[column].gather(part(side), into),
+                    Source::Index(side, first) => {
+                        let pick = part(side);
+                        into.iter_mut().enumerate().for_each(|(k, to)| *to = (first + pick.at(k) as u32).into());
+                    }
+                    Source::Keys => into.copy_from_slice(&picks.keys[start..start + length]),
+                }
+            }
+            let listed = self.flagged.len();
+            if let Some(kernel) = &mut self.kernel
+                && !kernel.run(&mut self.scratch, 0..length, step, &mut self.flagged)
+            {
+                let faults = (0..length).flat_map(|k| (0..outputs).map(move |output| (k, output)));
+                if let Some((k, output)) = faults.into_iter().find(|&(k, o)| !self.scratch[o].get(k).is_finite()) {
+                    return Err(NotFinite { output, element: start + k });
+                }
+            }
+            self.flagged[listed..].iter_mut().for_each(|place| *place += start as u32);
+            for ((target, from), results) in self.targets.iter().zip(&mut self.scratch).zip(&mut self.results) {
+                let from = &from.doubles()[..length];
+                match *target {
+                    Target::Set(side, column) => columns[column].scatter(part(side), from, |_, new| new),
+                    Target::Add(side, column) => columns[column].scatter(part(side), from, |old, new| old + new),
+                    Target::Result => results.extend_from_slice(from),
+                }
+            }
+        }
+        Ok(())
+    }
+}

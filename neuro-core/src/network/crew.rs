@@ -1,0 +1,143 @@
+//! Threads that stay alive through a run, and do one job on each shard whenever the calling thread starts a round.
+//!
+//! A shard goes to whoever claims it first: its own worker, or else the caller. If rounds stall, as they do when
+//! another program holds a core, the caller works alone for a while.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::error::Error;
+
+/// The round that tells workers to leave.
+const DISMISSED: u64 = u64::MAX;
+
+/// On a cache line of its own.
+#[derive(Default)]
+#[repr(align(128))]
+struct Counter(AtomicU64);
+
+#[repr(align(128))]
+pub(super) struct Seat<T>(Mutex<T>);
+
+impl<T> Seat<T> {
+    pub fn new(item: T) -> Self {
+        Self(Mutex::new(item))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Stores a round even if its holder unwinds, so that nobody waits for ever.
+struct Announce<'a>(&'a Counter, u64);
+
+impl Drop for Announce<'_> {
+    fn drop(&mut self) {
+        self.0.0.store(self.1, Release);
+    }
+}
+
+pub(super) struct Crew {
+    pool: Option<rayon::ThreadPool>,
+    pace: Pace,
+}
+
+impl Crew {
+    pub fn new(threads: usize) -> Result<Self, Error> {
+        let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build()).transpose();
+        let pool = pool.map_err(|error| Error::Machine(format!("cannot start {threads} threads: {error}")))?;
+        Ok(Self { pool, pace: Pace::default() })
+    }
+
+    /// Calls `lead` with a function that does `job` once on each of `seats`. Stalls are heeded only if `steady`.
+    pub fn work<T: Send, R>(
+        &mut self,
+        seats: &[Seat<T>],
+        steady: bool,
+        job: impl Fn(&mut T) + Sync,
+        lead: impl FnOnce(&mut dyn FnMut()) -> R,
+    ) -> R {
+        let mut alone = || seats.iter().for_each(|seat| job(&mut seat.lock()));
+        let Some(pool) = &self.pool else { return lead(&mut alone) };
+        let (round, counters) = (Counter::default(), || seats.iter().map(|_| Counter::default()).collect::<Vec<_>>());
+        let (claimed, done) = (counters(), counters());
+        let attempt = |seat: usize, round: u64| {
+            if claimed[seat].0.load(Acquire) < round && claimed[seat].0.fetch_max(round, AcqRel) < round {
+                let _done = Announce(&done[seat], round);
+                job(&mut seats[seat].lock());
+            }
+        };
+        pool.in_place_scope(|scope| {
+            let _dismiss = Announce(&round, DISMISSED);
+            scope.spawn_broadcast(|_, worker| {
+                let mut seen = 0;
+                loop {
+                    wait(|| round.0.load(Acquire) > seen);
+                    seen = round.0.load(Acquire);
+                    if seen == DISMISSED {
+                        break;
+                    }
+                    attempt(worker.index() + 1, seen);
+                }
+            });
+            let mut number = 0;
+            lead(&mut || {
+                let started = Instant::now();
+                if steady && self.pace.alone_until.is_some_and(|until| started < until) {
+                    return alone();
+                }
+                number += 1;
+                round.0.store(number, Release);
+                (0..seats.len()).for_each(|seat| attempt(seat, number));
+                wait(|| done.iter().all(|done| done.0.load(Acquire) == number));
+                if steady {
+                    self.pace.note(started.elapsed());
+                }
+            })
+        })
+    }
+}
+
+/// Spins at first, as most waits are shorter than a sleep could be.
+fn wait(over: impl Fn() -> bool) {
+    let (mut spins, mut since) = (0u32, None);
+    while !over() {
+        spins = spins.saturating_add(1);
+        if spins < 2000 {
+            std::hint::spin_loop();
+        } else if since.get_or_insert_with(Instant::now).elapsed() < Duration::from_millis(1) {
+            std::thread::yield_now();
+        } else {
+            std::thread::sleep(Duration::from_micros(200));
+        }
+    }
+}
+
+/// Watches for rounds that take a time slice longer than usual.
+#[derive(Default)]
+struct Pace {
+    usual: Duration,
+    watched: Duration,
+    stalled: Duration,
+    /// How many times in a row the crew has been sent away.
+    setbacks: u32,
+    alone_until: Option<Instant>,
+}
+
+impl Pace {
+    fn note(&mut self, round: Duration) {
+        let limit = 3 * self.usual + Duration::from_millis(1);
+        self.stalled += if round > limit && !self.usual.is_zero() { round } else { Duration::ZERO };
+        self.usual = if self.usual.is_zero() { round } else { (63 * self.usual + round.min(2 * self.usual)) / 64 };
+        self.watched += round;
+        if self.watched >= Duration::from_millis(24).max(16 * self.usual) {
+            self.setbacks = if 3 * self.stalled > self.watched { self.setbacks + 1 } else { 0 };
+            let pause = self.watched * (1 << self.setbacks.min(6));
+            self.alone_until = (self.setbacks > 0).then(|| Instant::now() + pause);
+            (self.watched, self.stalled) = (Duration::ZERO, Duration::ZERO);
+        }
+    }
+}

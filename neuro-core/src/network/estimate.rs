@@ -1,0 +1,247 @@
+//! What a plan will cost, worked out before anything is built.
+
+use super::split::Split;
+use crate::error::{Error, count};
+use crate::expr::{Binary, Expr, Node, Side, Site};
+use crate::limits;
+use crate::plan::{
+    Action, Connection, ConnectionId, Owner, Plan, Population, PopulationId, Recorded, Solver, Usage, Wiring,
+    delay_steps,
+};
+use crate::random::Stream;
+
+/// What a network is expected to need.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Cells and compartments.
+    pub cells: u64,
+    /// Synapses, and edges of cortices.
+    pub synapses: u64,
+    /// The memory of one process.
+    pub bytes: u64,
+    /// Whether a wiring rule reads variables, so that its synapses are known only once it is built. They are left out.
+    pub uncertain: bool,
+    /// The threads of each process.
+    pub threads: usize,
+    /// The steps between meetings of threads and processes, at the least, and what sets that.
+    pub interval: (u64, String),
+    /// Why the network cannot be shared out, if it cannot.
+    pub undivided: Option<String>,
+}
+
+/// Steps between exchanges of spikes that no delay asks for.
+pub(super) const LONGEST_WINDOW: u64 = 256;
+/// The work between two meetings, in nanoseconds, that pays for another thread.
+const WORTHWHILE: f64 = 6000.0;
+
+#[derive(Default)]
+struct Cost {
+    elements: f64,
+    bytes: f64,
+    /// Needed only while it is built.
+    passing: f64,
+    /// Nanoseconds in a step that threads can share, roughly.
+    work: f64,
+}
+
+fn operations<'a>(roots: impl Iterator<Item = &'a Expr>) -> f64 {
+    let mut total = 0.0;
+    Expr::fold_all(&roots.cloned().collect::<Vec<_>>(), |expr, _| {
+        total += match expr.node() {
+            Node::Number(_) => 0.0,
+            Node::Draw(..) => 40.0,
+            Node::Unary(_) | Node::Binary(Binary::Pow) => 12.0,
+            _ => 1.0,
+        }
+    });
+    total
+}
+
+fn population_cost(plan: &Plan, population: &Population) -> Cost {
+    let cells = f64::from(population.size);
+    let stored: f64 = population.variables.iter().map(|variable| if variable.single { 4.0 } else { 8.0 }).sum();
+    let work = cells * (0.2 + 0.03 * operations(population.dynamics.expressions().chain(&population.threshold)));
+    let mut cost = Cost { elements: cells, bytes: cells * (stored + 24.0), passing: 0.0, work };
+    match &population.solver {
+        Solver::Cortex { cortex, .. } => {
+            let mut longest = vec![0; cortex.cells.len()];
+            for edge in &cortex.edges {
+                longest[edge.source as usize] = cortex.lag(edge, plan.dt()).max(longest[edge.source as usize]);
+            }
+            let (edges, past) = (cortex.edges.len() as f64, longest.into_iter().map(f64::from).sum::<f64>());
+            cost.bytes += 30.0 * edges + 8.0 * past + 200.0 * cells;
+            (cost.passing, cost.work) = (40.0 * edges, 0.2 * edges + cells);
+        }
+        Solver::Cable(morphology, _) => {
+            cost.bytes += 32.0 * cells;
+            cost.work =
+                if population.size as usize > morphology.compartments().len() { work + 2.0 * cells } else { 0.0 };
+        }
+        _ => {}
+    }
+    cost
+}
+
+/// The share of pairs that get a synapse, from a sample; `None` if that depends on variables.
+fn share_of_pairs(plan: &Plan, connection: &Connection) -> Option<f64> {
+    let clamped = |test: &Expr| test.binary(Binary::Min, 1.0).binary(Binary::Max, 0.0);
+    let chance = connection.tests().fold(Expr::number(1.0), |product, test| product * clamped(test));
+    if chance.as_number().is_some() || connection.sources.is_empty() || connection.targets.is_empty() {
+        return chance.as_number().or(Some(0.0));
+    }
+    if chance.contains(|node| matches!(node, Node::Variable(..))) {
+        return None;
+    }
+    let mut stream = Stream::new(0, Site(0), &[]);
+    let mut pick = |cells: &std::ops::Range<u32>| cells.start + stream.below(cells.len() as u32);
+    let pairs: Vec<_> = (0..8192).map(|_| (pick(&connection.sources), pick(&connection.targets))).collect();
+    let chances = chance.for_pairs(plan.seed(), &pairs, |_, _| 0.0);
+    Some(chances.into_iter().filter(|chance| !chance.is_nan()).sum::<f64>() / pairs.len() as f64)
+}
+
+/// The bytes of one synapse.
+pub(super) fn synapse_bytes(usage: &Usage, id: ConnectionId, connection: &Connection) -> f64 {
+    let listed =
+        |variable| matches!(&connection.wiring, Wiring::Listed(edges) if edges.values.iter().any(|v| v.0 == variable));
+    let stored = connection.variables.iter().enumerate().filter(|(place, _)| {
+        let variable = crate::plan::VariableId(*place);
+        let differs = connection.initial.iter().any(|s| s.variable == variable && s.value.as_number().is_none());
+        differs || listed(variable) || usage.changes(id, variable)
+    });
+    let reads = |test: &dyn Fn(&Node) -> bool| f64::from(connection.running().any(|expr| expr.contains(test)));
+    stored.map(|(_, variable)| if variable.single { 4.0 } else { 8.0 }).sum::<f64>()
+        + if connection.targets.len() <= 1 << 16 { 2.0 } else { 4.0 }
+        + 4.0 * f64::from(!connection.on_post.is_empty())
+        + 4.0 * reads(&|node| matches!(node, Node::Variable(Side::Pre, _) | Node::Index(Side::Pre)))
+        + 8.0 * (reads(&|node| matches!(node, Node::Draw(..))) + reads(&|node| matches!(node, Node::Delay)))
+}
+
+fn connection_cost(plan: &Plan, usage: &Usage, id: ConnectionId, estimate: &mut Estimate) -> Result<Cost, Error> {
+    let connection = &plan.connections()[id.0];
+    let (sources, targets) = (connection.sources.len() as f64, connection.targets.len() as f64);
+    let synapses = match &connection.wiring {
+        Wiring::Indegree(k) => f64::from(*k) * targets,
+        Wiring::Outdegree(k) => f64::from(*k) * sources,
+        Wiring::Total(n) => *n as f64,
+        Wiring::OneToOne => sources,
+        Wiring::Listed(edges) => edges.pairs.len() as f64,
+        Wiring::All | Wiring::Probability(_) => {
+            let constant = if let Wiring::Probability(chance) = &connection.wiring { chance.as_number() } else { None };
+            let tested = sources * targets * constant.unwrap_or(1.0);
+            if connection.tests().any(|test| test.as_number().is_none()) && tested > limits::PAIRS as f64 {
+                let asked = format!("`{}` must test {} pairs", connection.name, count(tested));
+                let allowed = format!("the limit is {}; use slices or a wiring rule", count(limits::PAIRS as f64));
+                return Err(Error::too_large(id, asked, allowed));
+            }
+            let share = share_of_pairs(plan, connection);
+            estimate.uncertain |= share.is_none();
+            sources * targets * share.unwrap_or(0.0)
+        }
+    };
+    let groups = synapses.min(sources * if connection.delay.as_number().is_some() { 1.0 } else { 32.0 });
+    let stepped = connection.dynamics.expressions().chain(connection.summed.iter().map(|summed| &summed.term));
+    // A cell is taken to fire ten times a second.
+    let events = 10.0 * plan.dt() * (0.7 + 0.2 * operations(connection.running()));
+    Ok(Cost {
+        elements: synapses,
+        bytes: synapses * synapse_bytes(usage, id, connection) + 8.0 * groups + 4.0 * sources,
+        passing: 4.0 * synapses,
+        work: synapses * (events + 0.2 * operations(stepped)),
+    })
+}
+
+/// The least interval between meetings that is known before the network is built.
+fn interval(plan: &Plan, usage: &Usage, shards: usize) -> (u64, String) {
+    let mut causes = vec![(LONGEST_WINDOW, "no connection needs a shorter one".to_string())];
+    for connection in plan.connections() {
+        let name = &connection.name;
+        let moves =
+            |node: &Node| matches!(*node, Node::Variable(Side::Pre, id) if usage.changes(connection.source, id));
+        let listed = matches!(&connection.wiring, Wiring::Listed(edges) if edges.delays.is_some());
+        if connection.running().any(|expr| expr.contains(moves)) {
+            causes.push((1, format!("`{name}` reads variables of its sources")));
+        } else if !connection.on_pre.is_empty() {
+            causes.push(match delay_steps(&connection.delay, plan.dt()).as_number().filter(|_| !listed) {
+                Some(steps) => (steps as u64 + 1, format!("the delay of `{name}`, plus one step")),
+                None => {
+                    (1, format!("the least of the delays of `{name}`, plus one step, which is known once it is built"))
+                }
+            });
+        }
+    }
+    let split = Split::new(plan, shards.max(2));
+    for (id, population) in plan.populations().iter().enumerate() {
+        if let Solver::Cortex { cortex, .. } = &population.solver {
+            let steps = cortex.interval(split.bounds(PopulationId(id)), plan.dt());
+            causes
+                .push((steps.into(), format!("the least lag that crosses between the parts of `{}`", population.name)));
+        }
+    }
+    causes.into_iter().min_by_key(|cause| cause.0).unwrap_or_default()
+}
+
+/// `threads` is 0 for as many as pay. Fails if the plan needs more than `limit` bytes in one of `processes`.
+pub(super) fn estimate(
+    plan: &Plan,
+    usage: &Usage,
+    threads: usize,
+    processes: usize,
+    limit: u64,
+) -> Result<Estimate, Error> {
+    let mut estimate = Estimate { interval: interval(plan, usage, processes * threads), ..Estimate::default() };
+    let mut costs: Vec<(Owner, Cost)> = vec![];
+    for (id, population) in plan.populations().iter().enumerate() {
+        costs.push((PopulationId(id).into(), population_cost(plan, population)));
+        estimate.cells += u64::from(population.size);
+        if let Solver::Cortex { cortex, .. } = &population.solver {
+            estimate.synapses += cortex.edges.len() as u64;
+        }
+    }
+    for id in (0..plan.connections().len()).map(ConnectionId) {
+        let cost = connection_cost(plan, usage, id, &mut estimate)?;
+        estimate.synapses = estimate.synapses.saturating_add(cost.elements.round() as u64);
+        costs.push((id.into(), cost));
+    }
+    for (_, action) in &plan.script {
+        let Action::Record(record) = action else { continue };
+        let Some((_, cost)) = costs.iter_mut().find(|(owner, _)| *owner == record.owner) else { continue };
+        let some = record.cells.as_ref().map(|ranges| ranges.iter().map(|cells| cells.len() as f64).sum());
+        cost.bytes += some.unwrap_or(cost.elements) * if matches!(record.what, Recorded::Spikes) { 4.0 } else { 32.0 };
+    }
+    let writer = plan.connections().iter().find(|connection| connection.writes_sources());
+    estimate.undivided = writer.map(|connection| format!("`{}` writes to its source cells", connection.name));
+    let processes = if writer.is_some() { 1.0 } else { processes as f64 };
+    let paying = costs.iter().map(|(_, cost)| cost.work).sum::<f64>() * estimate.interval.0.min(16) as f64 / WORTHWHILE;
+    estimate.threads = match threads {
+        _ if writer.is_some() => 1,
+        0 if processes == 1.0 => {
+            std::thread::available_parallelism().map_or(1, |cores| (paying as usize).clamp(1, cores.get()))
+        }
+        _ => threads.max(1),
+    };
+    let passing = costs.iter().map(|(_, cost)| cost.passing).fold(0.0, f64::max);
+    let bytes = (costs.iter().map(|(_, cost)| cost.bytes).sum::<f64>() + passing) / processes;
+    estimate.bytes = bytes as u64;
+    let Some((owner, largest)) = costs.iter().max_by(|a, b| a.1.bytes.total_cmp(&b.1.bytes)) else {
+        return Ok(estimate);
+    };
+    let noun = if matches!(owner, Owner::Population(_)) { "cells" } else { "synapses" };
+    let has = format!("`{}` has {} {noun}", plan.name(*owner), count(largest.elements));
+    if bytes > limit as f64 {
+        let own = (largest.bytes + largest.passing) / processes;
+        let fitting = largest.elements * ((limit as f64 - (bytes - own)) / own).max(0.0);
+        let asked = format!("{has}, and the network needs about {:.3} GB", bytes / 1e9);
+        let allowed =
+            format!("{:.3} GB are available, enough for about {} of them", limit as f64 / 1e9, count(fitting));
+        return Err(Error::too_large(*owner, asked, allowed));
+    }
+    if largest.elements > limits::SYNAPSES as f64 * processes * estimate.threads as f64 {
+        return Err(Error::too_large(
+            *owner,
+            has,
+            format!("the limit is {} for each thread", count(limits::SYNAPSES as f64)),
+        ));
+    }
+    Ok(estimate)
+}

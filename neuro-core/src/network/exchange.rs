@@ -1,0 +1,75 @@
+//! How the processes that share a network talk.
+
+/// The processes of one job. Each makes the same calls in the same order, from the thread that drives its network.
+pub trait Exchange: std::fmt::Debug + Send + Sync {
+    /// This process's number, from 0. Process 0 gets what is recorded and writes saved states.
+    fn rank(&self) -> usize;
+
+    /// The number of processes.
+    fn processes(&self) -> usize;
+
+    /// Replaces `words` by those of all processes, in the order of their ranks.
+    fn share(&self, words: &mut Vec<u64>);
+
+    /// Likewise in process 0; the others are left with none.
+    fn gather(&self, words: &mut Vec<u64>);
+}
+
+/// A job of one process.
+#[derive(Debug)]
+pub(crate) struct Alone;
+
+impl Exchange for Alone {
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn processes(&self) -> usize {
+        1
+    }
+
+    fn share(&self, _: &mut Vec<u64>) {}
+
+    fn gather(&self, _: &mut Vec<u64>) {}
+}
+
+impl dyn Exchange {
+    /// The text of the first process that has one.
+    pub fn first_text(&self, own: Option<&str>) -> Option<String> {
+        let mut words: Vec<u64> = own.iter().flat_map(|text| text.chars().map(u64::from).chain([u64::MAX])).collect();
+        self.share(&mut words);
+        let end = words.iter().position(|word| *word == u64::MAX)?;
+        Some(words[..end].iter().filter_map(|word| char::from_u32(*word as u32)).collect())
+    }
+
+    /// Passes lists from each process to all, or to process 0 alone.
+    pub(crate) fn lists(&self, lists: Vec<Vec<u64>>, to_all: bool) -> Vec<Vec<u64>> {
+        if self.processes() == 1 {
+            return lists;
+        }
+        let mut words: Vec<u64> =
+            lists.into_iter().flat_map(|list| [list.len() as u64].into_iter().chain(list)).collect();
+        if to_all {
+            self.share(&mut words)
+        } else {
+            self.gather(&mut words)
+        }
+        let (mut lists, mut rest) = (vec![], &words[..]);
+        while let Some((length, after)) = rest.split_first() {
+            lists.push(after[..*length as usize].to_vec());
+            rest = &after[*length as usize..];
+        }
+        lists
+    }
+
+    /// Makes a failure in one process a failure in all.
+    pub(crate) fn agree<T>(&self, outcome: Result<T, crate::Error>) -> Result<T, crate::Error> {
+        if self.processes() == 1 {
+            return outcome;
+        }
+        match (self.first_text(outcome.as_ref().err().map(ToString::to_string).as_deref()), outcome) {
+            (Some(message), Ok(_)) => Err(crate::Error::Elsewhere(message)),
+            (_, outcome) => outcome,
+        }
+    }
+}

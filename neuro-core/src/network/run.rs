@@ -1,0 +1,185 @@
+//! The main loop: the script's lines at their steps, and between them the shards' work from meeting to meeting.
+
+use std::sync::{Mutex, PoisonError, RwLock};
+
+use super::estimate::synapse_bytes;
+use super::{Network, News};
+use crate::error::{Element, Error};
+use crate::expr::Side;
+use crate::limits;
+use crate::plan::{Action, ConnectionId, Set, VariableId};
+use crate::shard::Shard;
+use crate::sink::Sink;
+
+impl Network {
+    /// The results of `job` on each shard of this process.
+    pub(super) fn each<R: Send>(&mut self, job: impl Fn(&mut Shard) -> R + Sync) -> Vec<R> {
+        let results = Mutex::new(vec![]);
+        let job = |shard: &mut Shard| {
+            let result = (shard.index(), job(shard));
+            results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
+        };
+        self.crew.work(&self.shards, false, job, |round| round());
+        let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// Fails in all processes if `job` fails on any shard.
+    pub(super) fn try_each<R: Send>(
+        &mut self,
+        job: impl Fn(&mut Shard) -> Result<R, Error> + Sync,
+    ) -> Result<Vec<R>, Error> {
+        let (mut results, mut errors) = (vec![], vec![]);
+        self.each(job)
+            .into_iter()
+            .for_each(|outcome| outcome.map_or_else(|error| errors.push(error), |r| results.push(r)));
+        self.exchange.agree(errors.into_iter().min_by_key(culprit).map_or(Ok(results), Err))
+    }
+
+    pub(super) fn refresh_mirrors(&mut self) {
+        let mut news = News { spikes: vec![vec![]; self.activity.len()], ..News::default() };
+        let mut any = false;
+        for shard in &self.shards {
+            let mut shard = shard.lock();
+            any |= shard.post_mirrors();
+            news.mail.append(&mut shard.mail);
+        }
+        if any {
+            self.exchange.share(&mut news.mail);
+            self.shards.iter().for_each(|shard| shard.lock().receive(&news));
+        }
+    }
+
+    pub(super) fn assign(&mut self, set: &Set) -> Result<(), Error> {
+        self.each(|shard| shard.prepare(set));
+        self.refresh_mirrors();
+        self.try_each(Shard::assign).map(drop)
+    }
+
+    /// Carries out the lines of the script that are due.
+    pub(super) fn act(&mut self) -> Result<(), Error> {
+        let setting = self.setting.clone();
+        while let Some((_, action)) = setting.plan.script.get(self.line).filter(|(step, _)| *step <= self.step) {
+            self.line += 1;
+            match action {
+                Action::Create(id) => drop(self.try_each(|shard| shard.create(*id, true))?),
+                Action::Connect(id) => {
+                    let connection = &setting.plan.connections()[id.0];
+                    let mut read = |(side, variable): (Side, VariableId)| {
+                        Ok(((side, variable), self.read(connection.owner(*id, side), &variable.value())?))
+                    };
+                    let snapshot =
+                        connection.building_reads().into_iter().map(&mut read).collect::<Result<_, Error>>()?;
+                    self.connect(*id, snapshot)?;
+                }
+                Action::Every(every) => drop(self.each(|shard| shard.every(every))),
+                Action::Set(set) => self.assign(set)?,
+                Action::Record(record) => self.start_recording(record),
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn connect(
+        &mut self,
+        id: ConnectionId,
+        snapshot: Vec<((Side, VariableId), Vec<f64>)>,
+    ) -> Result<(), Error> {
+        let setting = self.setting.clone();
+        let connection = &setting.plan.connections()[id.0];
+        // A rule that reads variables may make any number. Growing a list takes up to three times its size.
+        let each = synapse_bytes(&setting.usage, id, connection) + if self.estimate.uncertain { 12.0 } else { 0.0 };
+        let sharers = if self.estimate.uncertain { self.shards.len() as f64 } else { 1.0 };
+        let room = ((self.memory_limit as f64 / each / sharers) as u64).min(limits::SYNAPSES);
+        let reports = self.try_each(|shard| shard.connect(id, &snapshot, room))?;
+        let reports = self.exchange.lists(reports, true);
+        if !connection.on_pre.is_empty() {
+            self.window = reports.iter().map(|report| report[1].saturating_add(1)).fold(self.window, u64::min);
+            let memory = &mut self.activity[connection.source.0].memory;
+            *memory = reports.iter().map(|report| report[2]).fold(*memory, u64::max);
+        }
+        self.synapses.push(reports.iter().map(|report| report[0]).collect());
+        self.snapshots.push(snapshot);
+        Ok(())
+    }
+
+    pub(super) fn run(&mut self, end: u64, sink: &mut dyn Sink) -> Result<(), Error> {
+        self.flush(self.step, sink)?;
+        while self.step < end {
+            if self.shards[0].lock().is_stale() {
+                self.refresh_mirrors();
+                self.try_each(Shard::refresh)?;
+            }
+            let next_line = self.setting.plan.script.get(self.line).map_or(end, |(step, _)| *step);
+            // Even if each cell fires in each step, the spikes that wait for the sink stay within bounds.
+            let patience = self.recorder.patience().min(((1 << 24) / (self.estimate.cells + 1)).max(16));
+            let until = end.min(next_line).min(self.step + patience);
+            if self.work(until) {
+                let (step, error) = self.first_fault();
+                self.flush(step, sink)?;
+                self.step = step;
+                return Err(error);
+            }
+            self.step = until;
+            self.flush(until, sink)?;
+            self.act()?;
+        }
+        Ok(())
+    }
+
+    /// Has the shards work until a step begins. Returns whether one failed instead.
+    fn work(&mut self, until: u64) -> bool {
+        let Self { crew, shards, exchange, activity, news, window, setting, .. } = self;
+        let (shared, window, mut reached) = (RwLock::new(&mut *news), *window, 0);
+        let job = |shard: &mut Shard| {
+            shard.receive(&shared.read().unwrap_or_else(PoisonError::into_inner));
+            shard.run(until, window);
+        };
+        let failed = crew.work(shards, true, job, |round| {
+            loop {
+                round();
+                let mut news = shared.write().unwrap_or_else(PoisonError::into_inner);
+                news.clear();
+                for shard in shards.iter() {
+                    let mut shard = shard.lock();
+                    news.mail.append(&mut shard.mail);
+                    reached = shard.step;
+                }
+                exchange.share(&mut news.mail);
+                let failed = news.sort(setting.split.shards());
+                activity.iter_mut().zip(&news.spikes).for_each(|(activity, spikes)| activity.add(spikes));
+                if failed || reached == until {
+                    return failed;
+                }
+            }
+        });
+        shards.iter().for_each(|shard| shard.lock().receive(news));
+        news.clear();
+        failed
+    }
+
+    /// The step and the error of the fault that one thread would have met first.
+    fn first_fault(&mut self) -> (u64, Error) {
+        let faults = self.shards.iter().filter_map(|shard| {
+            let mut shard = shard.lock();
+            shard.fault.take().map(|(stage, error)| ([shard.step, stage as u64, culprit(&error)], error))
+        });
+        let own = faults.min_by_key(|(when, _)| *when);
+        let all = self.exchange.lists(own.iter().map(|(when, _)| when.to_vec()).collect(), true);
+        let first = all.into_iter().min().unwrap_or_else(|| vec![self.step]);
+        let outcome = own.filter(|(when, _)| when[..] == first).map_or(Ok(()), |(_, error)| Err(error));
+        (first[0], self.exchange.agree(outcome).err().unwrap_or_else(|| Error::Elsewhere("a shard failed".into())))
+    }
+}
+
+/// Orders errors by the cell or synapse that they name.
+fn culprit(error: &Error) -> u64 {
+    match *error {
+        Error::NotFinite { element: Element::Cell(cell), .. } | Error::Gradient { cell, .. } => cell.into(),
+        Error::NotFinite { element: Element::Synapse(source, target), .. } => {
+            u64::from(source) << 32 | u64::from(target)
+        }
+        _ => 0,
+    }
+}

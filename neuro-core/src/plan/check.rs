@@ -1,0 +1,261 @@
+//! Refuses a plan that contradicts itself or is past a limit, so that the engine can trust what it runs.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::*;
+use crate::error::{Error, count, milliseconds};
+use crate::expr::{Expr, Node, Side};
+use crate::limits;
+
+/// The variables that expressions of one population or connection may name.
+struct Scope<'a> {
+    plan: &'a Plan,
+    owner: Owner,
+}
+
+impl Scope<'_> {
+    fn require(&self, holds: bool, problem: &str) -> Result<(), Error> {
+        if holds { Ok(()) } else { Err(Error::invalid(self.plan, self.owner, problem)) }
+    }
+
+    fn has(&self, side: Side, variable: VariableId) -> bool {
+        let owner = match self.owner {
+            Owner::Connection(id) => self.plan.connections[id.0].owner(id, side),
+            _ if side != Side::Own => return false,
+            population => population,
+        };
+        variable.0 < self.plan.variables(owner).len()
+    }
+
+    fn variables(&self, side: Side, mut variables: impl Iterator<Item = VariableId>) -> Result<(), Error> {
+        self.require(variables.all(|variable| self.has(side, variable)), "a variable is not declared")
+    }
+
+    fn expressions<'e>(&self, roots: impl IntoIterator<Item = &'e Expr>) -> Result<(), Error> {
+        let is_connection = matches!(self.owner, Owner::Connection(_));
+        let mut sound = true;
+        Expr::fold_all(&roots.into_iter().cloned().collect::<Vec<_>>(), |expr, _| {
+            sound &= match *expr.node() {
+                Node::Variable(side, variable) => self.has(side, variable),
+                Node::Index(side) | Node::Awake(side) => (side != Side::Own) == is_connection,
+                Node::Delay => is_connection,
+                _ => true,
+            }
+        });
+        self.require(sound, "an expression reads something that does not exist here")
+    }
+
+    fn statements(&self, statements: &[Statement], own_only: bool) -> Result<(), Error> {
+        for statement in statements {
+            self.require(!own_only || statement.side == Side::Own, "only `on_pre` and `on_post` can write to cells")?;
+            self.variables(statement.side, [statement.variable].into_iter())?;
+        }
+        self.expressions(statements.iter().map(|statement| &statement.value))
+    }
+
+    fn dynamics(&self, dynamics: &Dynamics) -> Result<(), Error> {
+        self.variables(Side::Own, dynamics.written())?;
+        for Propagation { matrix, state, forcing } in &dynamics.propagations {
+            let fits = state.iter().chain(forcing).all(|(place, _)| *place < matrix.len());
+            self.require(fits && matrix.len().isqrt().pow(2) == matrix.len(), "a propagation's matrix does not fit")?;
+            self.variables(Side::Own, state.iter().chain(forcing).map(|(_, variable)| *variable))?;
+        }
+        self.expressions(dynamics.expressions())
+    }
+
+    fn cells<'r>(&self, of: Owner, ranges: impl IntoIterator<Item = &'r Range<u32>>) -> Result<(), Error> {
+        let fits = |range: &Range<u32>| match of {
+            Owner::Population(id) => range.start <= range.end && range.end <= self.plan.populations[id.0].size,
+            Owner::Connection(_) => false,
+        };
+        self.require(ranges.into_iter().all(fits), "a range of cells lies outside its population")
+    }
+
+    fn population(&self, population: &Population) -> Result<(), Error> {
+        if u64::from(population.size) > limits::CELLS {
+            let asked = format!("`{}` has {} cells", population.name, count(population.size.into()));
+            return Err(Error::too_large(self.owner, asked, format!("the limit is {}", count(limits::CELLS as f64))));
+        }
+        self.statements(&population.initial, true)?;
+        self.statements(&population.reset, true)?;
+        self.dynamics(&population.dynamics)?;
+        self.variables(Side::Own, population.last_spike.into_iter())?;
+        self.expressions(population.threshold.iter().chain(population.cautions.iter().map(|c| &c.condition)))?;
+        if let Some(Refractory::While(condition)) = &population.refractory {
+            self.expressions([condition])?;
+        }
+        let wide = |variable: VariableId| {
+            self.variables(Side::Own, [variable].into_iter())?;
+            self.require(!population.variables[variable.0].single, "the potential must have 64 bits")
+        };
+        match &population.solver {
+            Solver::None => Ok(()),
+            Solver::SpikeTimes(spikes) => {
+                let mut seen = HashSet::new();
+                let sound = spikes.iter().all(|spike| spike.1 < population.size && seen.insert(*spike));
+                self.require(sound, "a spike is listed twice, or for a cell that does not exist")
+            }
+            Solver::Cortex { cortex, v, current } => {
+                wide(*v)?;
+                self.variables(Side::Own, [*current].into_iter())?;
+                self.require(cortex.cells.len() == population.size as usize, "its size is not that of its cortex")?;
+                cortex.check(self.plan.dt).map_err(|problem| Error::invalid(self.plan, self.owner, problem))
+            }
+            Solver::Cable(morphology, membrane) => {
+                wide(membrane.v)?;
+                let whole = (population.size as usize).is_multiple_of(morphology.compartments().len());
+                self.require(whole, "its size is not a whole number of cells")?;
+                self.expressions([
+                    &membrane.current,
+                    &membrane.conductance,
+                    &membrane.capacitance,
+                    &membrane.resistivity,
+                ])
+            }
+        }
+    }
+
+    fn connection(&self, connection: &Connection) -> Result<(), Error> {
+        self.cells(connection.source.into(), [&connection.sources])?;
+        self.cells(connection.target.into(), [&connection.targets])?;
+        self.statements(&connection.initial, true)?;
+        self.statements(&connection.on_pre, false)?;
+        self.statements(&connection.on_post, false)?;
+        self.dynamics(&connection.dynamics)?;
+        self.expressions(connection.tests().chain(connection.running()).chain([&connection.delay]))?;
+        for summed in &connection.summed {
+            self.require(summed.side != Side::Own, "a sum belongs to the source or the target")?;
+            self.variables(summed.side, [summed.variable].into_iter())?;
+        }
+        let of_synapse = |node: &Node| matches!(node, Node::Variable(Side::Own, _) | Node::Delay | Node::Awake(_));
+        let sound = !connection.tests().any(|test| test.contains(of_synapse));
+        self.require(sound, "a wiring rule cannot read the synapses that it is to make")?;
+        let late = |node: &Node| matches!(node, Node::Awake(_));
+        let sound = !connection.delay.contains(|node| late(node) || matches!(node, Node::Delay))
+            && !connection.initial.iter().any(|statement| statement.value.contains(late));
+        self.require(sound, "an initial value reads something that does not exist yet")?;
+        if let Some(delay) = connection.delay.as_number() {
+            self.plan.checked_delay(self.owner, delay_steps(&delay.into(), self.plan.dt).as_number().unwrap_or(0.0))?;
+        }
+        self.wiring(connection)
+    }
+
+    fn wiring(&self, connection: &Connection) -> Result<(), Error> {
+        let (sources, targets) = (connection.sources.len(), connection.targets.len());
+        let degree = |rule: &str, k: u32, partners: usize| {
+            let problem = format!("`{rule} {k}` needs {k} distinct partners, and there are only {partners}");
+            self.require(k as usize <= partners, &problem)
+        };
+        match &connection.wiring {
+            Wiring::Probability(chance) => match chance.as_number() {
+                Some(p) => self.require((0.0..=1.0).contains(&p), &format!("the probability {p} is not from 0 to 1")),
+                None => Ok(()),
+            },
+            Wiring::Indegree(k) => degree("indegree", *k, sources),
+            Wiring::Outdegree(k) => degree("outdegree", *k, targets),
+            Wiring::Total(n) => self.require(*n == 0 || sources > 0 && targets > 0, "there are no pairs to draw from"),
+            Wiring::OneToOne => {
+                let problem = format!("`one_to_one` needs equal sizes, not {sources} sources and {targets} targets");
+                self.require(sources == targets, &problem)
+            }
+            Wiring::Listed(edges) => {
+                let inside = edges.pairs.iter().all(|pair| (pair.0 as usize) < sources && (pair.1 as usize) < targets);
+                self.require(inside, "a listed synapse names a cell outside the connection")?;
+                self.variables(Side::Own, edges.values.iter().map(|(variable, _)| *variable))?;
+                let mut columns = edges.delays.iter().chain(edges.values.iter().map(|(_, values)| values));
+                let sound =
+                    |values: &Vec<f64>| values.len() == edges.pairs.len() && values.iter().all(|x| x.is_finite());
+                self.require(columns.all(sound), "listed synapses need one finite value each")
+            }
+            Wiring::All => Ok(()),
+        }
+    }
+}
+
+/// A delay in seconds, as the nearest number of steps. A half goes up, however the division rounds.
+pub(crate) fn delay_steps(delay: &Expr, dt: f64) -> Expr {
+    let steps = delay / dt;
+    steps.at_least(-1e-9).select((&steps + (0.5 + 1e-9)).unary(crate::expr::Unary::Floor), &steps)
+}
+
+impl Plan {
+    pub(crate) fn checked_delay(&self, owner: Owner, steps: f64) -> Result<u32, Error> {
+        if steps > limits::DELAY as f64 {
+            let asked = format!("`{}` has a delay of {} steps", self.name(owner), count(steps));
+            let longest = milliseconds(limits::DELAY as f64 * self.dt);
+            let allowed = format!("the limit is {} steps, which at this dt is {longest} ms", limits::DELAY);
+            return Err(Error::too_large(owner, asked, allowed));
+        }
+        let problem = || format!("a delay is {} ms, and must be 0 or more", milliseconds(steps * self.dt));
+        if steps >= 0.0 { Ok(steps as u32) } else { Err(Error::invalid(self, owner, problem())) }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if !(self.dt > 0.0 && self.dt.is_finite()) {
+            return Err(Error::Invalid { owner: None, name: "dt".into(), problem: "must be above 0".into() });
+        }
+        if self.steps > limits::STEPS {
+            let asked = format!("the runs take {} steps", count(self.steps as f64));
+            let allowed = format!("the limit is {}", count(limits::STEPS as f64));
+            return Err(Error::TooLarge { owner: None, asked, allowed });
+        }
+        let (mut made, mut names) = ([0, 0], HashSet::new());
+        for (_, action) in &self.script {
+            let owner = match action {
+                Action::Create(id) => Owner::from(*id),
+                Action::Connect(id) => Owner::from(*id),
+                _ => {
+                    self.check_action(action, made)?;
+                    continue;
+                }
+            };
+            let scope = Scope { plan: self, owner };
+            scope.require(names.insert(self.name(owner)), "two populations or connections have this name")?;
+            match owner {
+                Owner::Population(id) => scope.population(&self.populations[id.0])?,
+                Owner::Connection(id) => {
+                    let connection = &self.connections[id.0];
+                    scope
+                        .require(connection.source.max(connection.target).0 < made[0], "a population does not exist")?;
+                    scope.connection(connection)?;
+                }
+            }
+            made[usize::from(matches!(owner, Owner::Connection(_)))] += 1;
+        }
+        Ok(())
+    }
+
+    /// Checks a line that comes after `made` populations and connections.
+    pub(crate) fn check_action(&self, action: &Action, made: [usize; 2]) -> Result<(), Error> {
+        let scope = |owner| match owner {
+            Owner::Population(PopulationId(id)) if id < made[0] => Ok(Scope { plan: self, owner }),
+            Owner::Connection(ConnectionId(id)) if id < made[1] => Ok(Scope { plan: self, owner }),
+            _ => Err(Error::Invalid { owner: None, name: format!("{owner:?}"), problem: "does not exist yet".into() }),
+        };
+        match action {
+            Action::Every(Every { owner, cells, period, statements }) => {
+                let scope = scope(*owner)?;
+                scope.require(*period > 0, "a period is 0")?;
+                scope.cells(*owner, cells)?;
+                scope.statements(statements, true)
+            }
+            Action::Set(Set { owner, cells, condition, statements }) => {
+                let scope = scope(*owner)?;
+                scope.cells(*owner, cells)?;
+                scope.expressions(condition)?;
+                scope.statements(statements, true)
+            }
+            Action::Record(Record { owner, cells, what, .. }) => {
+                let scope = scope(*owner)?;
+                scope.cells(*owner, cells.iter().flatten())?;
+                match what {
+                    Recorded::Spikes => scope.require(matches!(owner, Owner::Population(_)), "synapses do not spike"),
+                    Recorded::Trace(_, 0) => scope.require(false, "a period is 0"),
+                    Recorded::Trace(value, _) | Recorded::Final(value) => scope.expressions([value]),
+                }
+            }
+            Action::Create(_) | Action::Connect(_) => Ok(()),
+        }
+    }
+}
