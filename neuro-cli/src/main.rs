@@ -1,6 +1,15 @@
 //! The program `neuro`. Each command is a module with its `Arguments` and its `main`.
+#![forbid(unsafe_code)]
 
+mod check;
 mod completions;
+mod job;
+mod model;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod plot;
+mod run;
+mod signals;
 mod terminal;
 
 use std::process::ExitCode;
@@ -23,19 +32,32 @@ struct Program {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Run(run::Arguments),
+    Check(check::Arguments),
     Completions(completions::Arguments),
 }
 
-/// The status is 0 on success, 1 for a fault in a model, a file or a run, 2 for a wrong command line, and 130 after
-/// an interruption.
+/// The status is 0 on success, 1 for a fault in a model, a file or a run, 2 for a wrong command line, 130 after Ctrl-C
+/// and 143 after SIGTERM.
 fn main() -> ExitCode {
-    terminal::set_up_reports();
-    let done = |()| ExitCode::SUCCESS;
-    let outcome = match Program::parse().command {
-        Command::Completions(arguments) => completions::main(arguments).map(done),
+    let command = Program::parse().command;
+    signals::install();
+    let outcome = match command {
+        Command::Run(arguments) => return job::Job::run(|job| run::main(&arguments, job)).into(),
+        Command::Check(arguments) => check::main(arguments),
+        Command::Completions(arguments) => completions::main(arguments),
     };
+    conclude(outcome.map(|()| 0), true).into()
+}
+
+/// The exit status. An error is shown if this process `speaks`.
+fn conclude(outcome: miette::Result<u8>, speaks: bool) -> u8 {
     outcome.unwrap_or_else(|report| {
-        terminal::report(&report);
-        ExitCode::FAILURE
+        match report.downcast_ref() {
+            _ if !speaks => {}
+            Some(neuro_models::Error::Model(errors)) => errors.all().iter().for_each(|error| terminal::report(error)),
+            _ => terminal::report(&*report),
+        }
+        1
     })
 }

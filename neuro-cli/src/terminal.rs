@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use miette::{MietteHandlerOpts, miette};
+use miette::{GraphicalReportHandler, GraphicalTheme, Severity, miette};
 
 /// Whether standard error is a terminal that can redraw a line.
 fn interactive() -> bool {
@@ -13,17 +13,6 @@ fn interactive() -> bool {
 /// Whether messages on standard error may be coloured.
 fn coloured() -> bool {
     interactive() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-}
-
-/// Chooses how errors and warnings look. Lines are broken on a terminal only, so that a log can be searched.
-pub fn set_up_reports() {
-    let hook = Box::new(|_: &_| -> Box<dyn miette::ReportHandler> {
-        let options = MietteHandlerOpts::new().force_graphical(true).color(coloured()).terminal_links(false);
-        let options = options.wrap_lines(interactive()).break_words(false);
-        Box::new(options.build())
-    });
-    // This fails only if a report was made earlier, and that one then has the default look.
-    let _ = miette::set_hook(hook);
 }
 
 /// Writes `text` and a newline to standard output. A reader that has left, as `head` does, is no fault.
@@ -41,9 +30,30 @@ pub fn note(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr().lock(), "{text}");
 }
 
-/// Shows an error or a warning on standard error.
-pub fn report(report: &miette::Report) {
-    note(format!("{report:?}").trim_end());
+/// Shows an error or a warning on standard error. Lines are not broken, so that a log can be searched.
+pub fn report(diagnostic: &dyn miette::Diagnostic) {
+    let theme = if coloured() { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let (handler, mut text) = (GraphicalReportHandler::new_themed(theme).with_wrap_lines(false), String::new());
+    let word = if diagnostic.severity() == Some(Severity::Warning) { "warning" } else { "error" };
+    match handler.with_show_related_as_nested(true).render_report(&mut text, diagnostic) {
+        Ok(()) => note(format!("{word}:{}\n", text.trim_end().replacen(['×', '⚠'], "", 1).replacen("   ", " ", 1))),
+        Err(_) => note(format!("{word}: {diagnostic}")),
+    }
+}
+
+/// A number with four significant digits, or all before the point.
+pub fn number(value: f64) -> String {
+    let rounded = if value.abs() >= 1000.0 { value.round() } else { format!("{value:.3e}").parse().unwrap_or(value) };
+    if rounded != 0.0 && !(1e-4..1e12).contains(&rounded.abs()) {
+        format!("{rounded:e}")
+    } else {
+        (rounded + 0.0).to_string()
+    }
+}
+
+/// As in "1 cell" and "2 cells".
+pub fn count(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A bar of `length` units on standard error, followed by its message. It is hidden if `quiet`, and in a pipe.

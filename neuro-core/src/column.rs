@@ -108,10 +108,6 @@ impl Column {
         column
     }
 
-    pub fn len(&self) -> usize {
-        self.length
-    }
-
     pub fn is_single(&self) -> bool {
         self.single
     }

@@ -14,6 +14,7 @@ mod expr;
 mod hoist;
 mod kernel;
 pub mod limits;
+mod machine;
 mod network;
 mod plan;
 mod propagator;

@@ -1,5 +1,7 @@
 //! The largest networks that the engine accepts. Later releases may raise them.
 
+pub use crate::machine::memory;
+
 /// Cells, or compartments, in one population.
 pub const CELLS: u64 = 2_000_000_000;
 

@@ -1,1 +1,35 @@
-//! Load, step and record models.
+//! Loads `.neuro` models and steps them from Rust.
+//!
+//! Ten SRM0 cells, each with its own input, stepped by hand:
+//!
+//! ```
+//! use neuro_models::{Model, Simulation};
+//!
+//! let mut simulation = Simulation::new(Model::of_type("SRM0", 10)?)?;
+//! let inputs: Vec<f64> = (0..10).map(|cell| f64::from(cell) * 200e-9).collect();
+//! simulation.write("cells", "I", &inputs)?;
+//! simulation.step()?;
+//! assert_eq!(simulation.spikes("cells")?, [6, 7, 8, 9]);
+//! let potentials = simulation.read("cells", "V / mV")?;
+//! assert!((potentials[1] - 200.0 * (1.0 - (-0.01f64).exp())).abs() < 1e-12);
+//! # Ok::<(), neuro_models::Error>(())
+//! ```
+//!
+//! Numbers that pass in and out are in SI units; text carries its own. The default feature `hdf5` adds
+//! [`Simulation::record_to`]; without it, no C library is needed.
+#![forbid(unsafe_code)]
+
+pub mod biophysics;
+mod error;
+mod files;
+mod growth;
+mod library;
+mod model;
+mod simulation;
+
+pub use error::Error;
+pub use library::{Declaration, library};
+pub use model::{Loader, Model, fresh_seed};
+pub use neuro_core::{Memory, Options, Simd, Spike, Track, Warning};
+pub use neuro_lang::{Diagnostic, Errors};
+pub use simulation::Simulation;

@@ -3,7 +3,6 @@
 mod crew;
 mod estimate;
 mod exchange;
-mod machine;
 mod mail;
 mod options;
 mod recorder;
@@ -24,12 +23,13 @@ use recorder::{Activity, Order, Recorder};
 use split::Split;
 
 use crate::error::{Error, Warning};
-use crate::expr::{Expr, Side};
+use crate::expr::Expr;
 use crate::limits;
 use crate::plan::{Action, ConnectionId, Owner, Plan, PopulationId, Record, Recorded, Set, Usage, VariableId};
 use crate::shard::Shard;
 use crate::simd::Simd;
 use crate::sink::Sink;
+use crate::wiring::Snapshot;
 
 /// What all shards know, and none changes.
 pub(crate) struct Setting {
@@ -80,7 +80,7 @@ pub struct Network {
     recorder: Recorder,
     /// For each connection that has been made: its synapses by shard, what its wiring read, and its checksum.
     synapses: Vec<Vec<u64>>,
-    snapshots: Vec<Vec<((Side, VariableId), Vec<f64>)>>,
+    snapshots: Vec<Box<Snapshot>>,
     checksums: Vec<u64>,
     failed: bool,
 }
@@ -103,7 +103,7 @@ impl Network {
             )));
         }
         let processes = options.exchange.as_ref().map_or(1, |exchange| exchange.processes());
-        let limit = options.memory_limit.unwrap_or_else(machine::memory);
+        let limit = options.memory_limit.unwrap_or_else(limits::memory);
         estimate::estimate(plan, &Usage::of(plan), options.threads, processes, limit)
     }
 
@@ -143,7 +143,7 @@ impl Network {
         let shard = |k| Seat::new(Shard::new(setting.clone(), exchange.rank() * threads + k));
         Ok(Self {
             shards: (0..threads).map(shard).collect(),
-            memory_limit: options.memory_limit.unwrap_or_else(machine::memory),
+            memory_limit: options.memory_limit.unwrap_or_else(limits::memory),
             news: News { spikes: vec![vec![]; populations], ..News::default() },
             activity: (0..populations).map(|_| Activity::default()).collect(),
             window: estimate::LONGEST_WINDOW,

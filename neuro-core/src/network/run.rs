@@ -10,6 +10,7 @@ use crate::limits;
 use crate::plan::{Action, ConnectionId, Set, VariableId};
 use crate::shard::Shard;
 use crate::sink::Sink;
+use crate::wiring::Snapshot;
 
 impl Network {
     /// The results of `job` on each shard of this process.
@@ -81,11 +82,7 @@ impl Network {
         Ok(())
     }
 
-    pub(super) fn connect(
-        &mut self,
-        id: ConnectionId,
-        snapshot: Vec<((Side, VariableId), Vec<f64>)>,
-    ) -> Result<(), Error> {
+    pub(super) fn connect(&mut self, id: ConnectionId, snapshot: Box<Snapshot>) -> Result<(), Error> {
         let setting = self.setting.clone();
         let connection = &setting.plan.connections()[id.0];
         // A rule that reads variables may make any number. Growing a list takes up to three times its size.

@@ -120,7 +120,10 @@ impl Network {
     pub(super) fn write_state(&mut self, to: &mut dyn Write) -> Result<(), Error> {
         let to = &mut Writer { to: self.leads.then_some(to), outcome: Ok(()) };
         to.words(&[VERSION, self.step]);
-        self.snapshots.iter().flatten().for_each(|(_, values)| to.list(bytemuck::cast_slice(values)));
+        self.snapshots
+            .iter()
+            .flat_map(|snapshot| snapshot.iter())
+            .for_each(|(_, values)| to.list(bytemuck::cast_slice(values)));
         for id in (0..self.made_populations()).map(PopulationId) {
             let activity = &self.activity[id.0];
             to.words(&[activity.count]);
@@ -179,7 +182,7 @@ impl Network {
                         let size = setting.plan.populations()[self.home(connection.owner(*id, read.0)).0].size;
                         snapshot.push((read, self.exchange.agree(from.values(size.into()))?));
                     }
-                    self.connect(*id, snapshot)?;
+                    self.connect(*id, snapshot.into())?;
                 }
                 Action::Every(every) => drop(self.each(|shard| shard.every(every))),
                 Action::Record(record) => self.start_recording(record),

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-/// The least of the limits that Linux states; elsewhere there is none.
-pub(super) fn memory() -> u64 {
+/// The bytes that this process may use: the least of the machine's memory, the limits of its control groups and its own.
+/// They are known on Linux; elsewhere this is `u64::MAX`.
+pub fn memory() -> u64 {
     limit_in(Path::new("/")).unwrap_or(u64::MAX)
 }
 

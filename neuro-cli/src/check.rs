@@ -1,0 +1,53 @@
+//! `neuro check`: all that can be known of a model without running it.
+
+use neuro_core::{ConnectionId, Network, Options, Owner, PopulationId};
+
+use crate::model::{ModelArguments, explain, show_warnings};
+use crate::terminal::{self, count, number};
+
+/// Check a model and its input files, and print the methods chosen and the expected memory
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  neuro check network.neuro
+  neuro check network.neuro --set N=100000")]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+}
+
+pub fn main(arguments: Arguments) -> miette::Result<()> {
+    let mut model = arguments.model.load(None)?;
+    show_warnings(&mut model);
+    let plan = model.plan();
+    let estimate = Network::check(plan, &Options::default()).map_err(|error| explain(&model, error))?;
+    let row = |owner: Owner, what: String| {
+        vec![plan.name(owner).into(), what, model.method(owner).unwrap_or("no equations to integrate").into()]
+    };
+    let populations = plan.populations().iter().enumerate().map(|(id, population)| {
+        let noun = if matches!(population.solver, neuro_core::Solver::Cable(..)) { "compartment" } else { "cell" };
+        row(PopulationId(id).into(), count(population.size.into(), noun))
+    });
+    let connections = plan.connections().iter().enumerate().map(|(id, connection)| {
+        row(
+            ConnectionId(id).into(),
+            format!("{} -> {}", plan.name(connection.source.into()), plan.name(connection.target.into())),
+        )
+    });
+    terminal::print(terminal::table(&populations.chain(connections).collect::<Vec<_>>(), 3))?;
+    let more = if estimate.uncertain { ", and those of rules that read variables" } else { "" };
+    terminal::print(format!("{} of {} ms", count(plan.steps(), "step"), number(plan.dt() * 1e3)))?;
+    terminal::print(format!("about {}{more}", count(estimate.synapses, "synapse")))?;
+    terminal::print(format!(
+        "expected memory: {} MB, on {}",
+        number((estimate.bytes as f64 / 1e6).ceil()),
+        count(estimate.threads as u64, "thread")
+    ))?;
+    terminal::print(match estimate.undivided {
+        Some(reason) => format!("it cannot be shared among threads or processes: {reason}"),
+        None => format!(
+            "threads and processes exchange at an interval of {}: {}",
+            count(estimate.interval.0, "step"),
+            estimate.interval.1
+        ),
+    })
+}

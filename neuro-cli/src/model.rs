@@ -1,0 +1,50 @@
+//! The arguments that name a model, and loading it.
+
+use std::path::PathBuf;
+
+use miette::Report;
+use neuro_models::{Error, Loader, Model};
+
+use crate::terminal;
+
+#[derive(clap::Args, Clone)]
+pub struct ModelArguments {
+    /// The .neuro file
+    pub model: PathBuf,
+    /// Replace a parameter at the top of the model, or dt: --set J=0.2mV
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// Replace the model's seed
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+}
+
+pub fn assignment(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()));
+    parts
+        .filter(|(name, value)| !name.is_empty() && !value.is_empty())
+        .ok_or("write it as NAME=VALUE, such as J=0.2mV".into())
+}
+
+impl ModelArguments {
+    /// `fallback_seed` is for a model with no seed.
+    pub fn load(&self, fallback_seed: Option<u64>) -> Result<Model, Error> {
+        let loader = self.set.iter().fold(Loader::default(), |loader, (name, value)| loader.set(name, value));
+        let loader = self.seed.into_iter().fold(loader, Loader::seed);
+        fallback_seed.into_iter().fold(loader, Loader::fallback_seed).file(&self.model)
+    }
+}
+
+pub fn show_warnings(model: &mut Model) {
+    model.take_warnings().into_iter().for_each(|warning| terminal::report(&warning));
+}
+
+/// An error of the engine, at its place in the model.
+pub fn explain(model: &Model, error: neuro_core::Error) -> Report {
+    match error {
+        neuro_core::Error::Sink(error) => {
+            error.downcast::<neuro_io::Error>().map_or_else(|other| miette::miette!("{other}"), |error| (*error).into())
+        }
+        error => model.explain(&error).into(),
+    }
+}

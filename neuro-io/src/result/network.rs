@@ -1,0 +1,86 @@
+//! The group `/network` of a result: what each population and connection is.
+
+use hdf5::Result;
+use neuro_core::{CellType, Cortex, CortexCell, CortexEdge, Plan, Solver};
+
+use super::store::*;
+
+pub(super) fn write(network: &hdf5::Group, plan: &Plan) -> Result<()> {
+    for (order, population) in plan.populations().iter().enumerate() {
+        let group = subgroup(network, &population.name)?;
+        put(&group, "order", order as u64)?;
+        put(&group, "size", u64::from(population.size))?;
+        let kind = match &population.solver {
+            Solver::Cortex { cortex, .. } => write_cortex(&group, cortex).map(|()| "cortex")?,
+            Solver::Cable(morphology, _) => {
+                let all = || morphology.compartments().iter();
+                put_values(&group, "distance", "meter", all().map(|compartment| compartment.distance))?;
+                put_values(&group, "length", "meter", all().map(|compartment| compartment.length))?;
+                put_values(&group, "diameter", "meter", all().map(|compartment| compartment.diameter))?;
+                put_values(&group, "area", "meter**2", all().map(|compartment| compartment.area))?;
+                put_list(&group, "region", all().map(|compartment| compartment.region)).map(|_| "cable")?
+            }
+            _ => "population",
+        };
+        put_text(&group, "kind", kind)?;
+    }
+    for (order, connection) in (plan.populations().len()..).zip(plan.connections()) {
+        let group = subgroup(network, &connection.name)?;
+        put(&group, "order", order as u64)?;
+        put_text(&group, "kind", "connection")?;
+        for (end, population, cells) in
+            [("source", connection.source, &connection.sources), ("target", connection.target, &connection.targets)]
+        {
+            put_text(&group, end, plan.name(population.into()))?;
+            group
+                .new_attr_builder()
+                .with_data(&[u64::from(cells.start), cells.end.into()])
+                .create(&*format!("{end}_range"))?;
+        }
+    }
+    Ok(())
+}
+
+fn write_cortex(group: &hdf5::Group, cortex: &Cortex) -> Result<()> {
+    let (cells, edges) = (|| cortex.cells.iter(), || cortex.edges.iter());
+    put_texts(group, "type_names", cortex.types.iter().map(|kind| &kind.name))?;
+    put_texts(group, "layer_names", cortex.layers.iter())?;
+    put_list(group, "type", cells().map(|cell| cell.cell_type))?;
+    put_list(group, "layer", cells().map(|cell| cell.layer))?;
+    put_list(group, "column", cells().map(|cell| cell.column))?;
+    put_values(group, "x", "meter", cells().map(|cell| cell.x))?;
+    put_values(group, "y", "meter", cells().map(|cell| cell.y))?;
+    let group = subgroup(group, "edges")?;
+    put_list(&group, "source", edges().map(|edge| u64::from(edge.source)))?;
+    put_list(&group, "target", edges().map(|edge| u64::from(edge.target)))?;
+    put_values(&group, "conductance", "uS", edges().map(|edge| edge.conductance * 1e6))
+}
+
+/// Of the cell types, a result holds only the names.
+pub(super) fn read_cortex(group: &hdf5::Group) -> Result<Cortex> {
+    let named = |name| {
+        let [mut kind, ..] = CellType::built_in();
+        kind.name = name;
+        kind
+    };
+    let types: Vec<CellType> = get_texts(group, "type_names")?.into_iter().map(named).collect();
+    let whole = |name| get_list::<u32>(group, name);
+    let places = get_list::<f64>(group, "x")?.into_iter().zip(get_list::<f64>(group, "y")?);
+    let cells = whole("type")?.into_iter().zip(whole("layer")?).zip(whole("column")?).zip(places).map(
+        |(((kind, layer), column), (x, y))| {
+            let mut cell = CortexCell::new(kind, x, y);
+            (cell.layer, cell.column) = (layer, column);
+            cell
+        },
+    );
+    let ends = whole("edges/source")?.into_iter().zip(whole("edges/target")?);
+    let edges = ends
+        .zip(get_list::<f64>(group, "edges/conductance")?)
+        .map(|((source, target), size)| CortexEdge::new(source, target, size / 1e6));
+    let mut cortex = Cortex::new(types, cells.collect(), edges.collect());
+    cortex.layers = get_texts(group, "layer_names")?;
+    let sound = cortex.cells.len() as u64 == get::<u64>(group, "size")?
+        && cortex.cells.iter().all(|cell| (cell.cell_type as usize) < cortex.types.len())
+        && cortex.edges.iter().all(|edge| (edge.source.max(edge.target) as usize) < cortex.cells.len());
+    if sound { Ok(cortex) } else { Err("a cortex contradicts itself".into()) }
+}

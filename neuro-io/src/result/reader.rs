@@ -1,0 +1,289 @@
+//! Reads a result. What it holds is listed when it is opened; spikes and samples are read in pieces, when asked for.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use hdf5::Dataset;
+use neuro_core::{Cortex, Elements};
+
+use super::store::*;
+use super::{About, FORMAT_VERSION, network};
+use crate::error::Error;
+
+/// The values that are read at a time.
+const PIECE: usize = 1 << 20;
+
+/// A population or a connection.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Group {
+    /// Its name.
+    pub name: String,
+    /// `population`, `cortex`, `cable` or `connection`.
+    pub kind: String,
+    /// Its cells, compartments or synapses.
+    pub size: u64,
+    /// For a connection, the populations and cells of its sources and targets.
+    pub ends: Option<[(String, Range<u32>); 2]>,
+    /// For a cable, the distance in metres from the soma of each compartment of one cell.
+    pub distances: Vec<f64>,
+    /// For a cortex, its cells and edges. Of the cell types only the names are known.
+    pub cortex: Option<Cortex>,
+}
+
+/// The recorded spikes of a population.
+#[derive(Clone, Debug)]
+pub struct SpikeTrain {
+    /// The population.
+    pub owner: String,
+    /// The number of spikes.
+    pub count: usize,
+    /// When the recording began, in ms.
+    pub start: f64,
+    /// The cells that were recorded, if not all.
+    pub cells: Option<Vec<u32>>,
+    size: u64,
+    data: [Dataset; 2],
+    path: PathBuf,
+}
+
+/// A trace, or the one row of final values.
+#[derive(Clone, Debug)]
+pub struct Series {
+    /// The population or connection.
+    pub owner: String,
+    /// The variable.
+    pub name: String,
+    /// The unit of the values.
+    pub unit: String,
+    /// Whom the values in a row belong to.
+    pub elements: Elements,
+    /// The time of the first row and the time between rows, in ms; `None` for final values.
+    pub time: Option<(f64, f64)>,
+    /// The number of rows.
+    pub rows: usize,
+    data: Dataset,
+    path: PathBuf,
+}
+
+/// An open result.
+#[derive(Debug)]
+pub struct ResultFile {
+    about: About,
+    groups: Vec<Group>,
+    spikes: Vec<SpikeTrain>,
+    series: Vec<Series>,
+}
+
+fn damaged(path: &Path, error: &hdf5::Error) -> Error {
+    let text = error.to_string();
+    let problem = if text.contains("truncated") {
+        "this HDF5 file is truncated: its end is missing".into()
+    } else {
+        format!("the result is damaged: {text}")
+    };
+    Error::new(path, problem).help("was a copy cut short? Copy it again, or run the model again")
+}
+
+/// The groups in `within`, in the order in which they were made.
+fn ordered(within: &hdf5::Group) -> hdf5::Result<Vec<(String, hdf5::Group)>> {
+    let mut groups = within
+        .member_names()?
+        .into_iter()
+        .map(|name| Ok((within.group(&name)?, name)))
+        .collect::<hdf5::Result<Vec<_>>>()?;
+    groups.sort_by_cached_key(|(group, _)| get::<u64>(group, "order").ok());
+    Ok(groups.into_iter().map(|(group, name)| (name, group)).collect())
+}
+
+fn elements(group: &hdf5::Group, cells: &str) -> hdf5::Result<Elements> {
+    if !group.link_exists("source") || group.link_exists("source.node_ids") {
+        return get_list(group, cells).map(Elements::Cells);
+    }
+    Ok(Elements::Synapses(get_list(group, "source")?.into_iter().zip(get_list(group, "target")?).collect()))
+}
+
+fn read_group((name, group): (String, hdf5::Group)) -> hdf5::Result<Group> {
+    let kind = get_text(&group, "kind")?;
+    let end = |end| match group.attr(&format!("{end}_range"))?.read_raw::<u32>()?[..] {
+        [start, stop] => Ok((get_text(&group, end)?, start..stop)),
+        _ => Err(hdf5::Error::from("a range has not two ends")),
+    };
+    Ok(Group {
+        size: get(&group, "size")?,
+        ends: if kind == "connection" { Some([end("source")?, end("target")?]) } else { None },
+        distances: if kind == "cable" { get_list(&group, "distance")? } else { vec![] },
+        cortex: (kind == "cortex").then(|| network::read_cortex(&group)).transpose()?,
+        name,
+        kind,
+    })
+}
+
+impl ResultFile {
+    /// Opens a result of this or any earlier release.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let mut head = vec![];
+        let read = std::fs::File::open(path)
+            .and_then(|file| std::io::Read::read_to_end(&mut std::io::Read::take(file, 200), &mut head));
+        read.map_err(|error| Error::system(path, "read it", &error))?;
+        if !head.starts_with(b"\x89HDF\r\n\x1a\n") {
+            let holds = if head.is_empty() {
+                "is empty"
+            } else if head.contains(&0) {
+                "holds other binary data"
+            } else {
+                "holds text"
+            };
+            return Err(Error::new(path, format!("this is not a result: it {holds}, and not HDF5"))
+                .help("`neuro run MODEL` writes a result, whose name ends in `.h5`"));
+        }
+        let file = hdf5::File::open(path).map_err(|error| damaged(path, &error))?;
+        match get::<u32>(&file, "format_version") {
+            Ok(1..=FORMAT_VERSION) => Self::list(&file, path).map_err(|error| damaged(path, &error)),
+            Ok(version) => Err(Error::new(
+                path,
+                format!("its format has version {version}, and this release reads up to {FORMAT_VERSION}"),
+            )
+            .help("use a newer release")),
+            Err(_) => Err(Error::new(
+                path,
+                format!(
+                    "this HDF5 file is not a result of neuro; it holds [{}]",
+                    file.member_names().unwrap_or_default().join(", ")
+                ),
+            )),
+        }
+    }
+
+    fn list(file: &hdf5::File, path: &Path) -> hdf5::Result<Self> {
+        let imports = get_texts(file, "import_names")?.into_iter().zip(get_texts(file, "imports")?);
+        let about = About {
+            program_version: get_text(file, "program_version")?,
+            sources: [(get_text(file, "model_name")?, get_text(file, "model")?)].into_iter().chain(imports).collect(),
+            overrides: get_texts(file, "overrides")?,
+            seed: get(file, "seed")?,
+            dt: get(file, "dt")?,
+            duration: get(file, "duration")?,
+            completed: get(file, "completed")?,
+        };
+        let groups: Vec<Group> =
+            ordered(&file.group("network")?)?.into_iter().map(read_group).collect::<hdf5::Result<_>>()?;
+        let (mut spikes, mut series) = (vec![], vec![]);
+        let mut add = |owner: &str, name: &str, data: Dataset, elements: Elements, time: Option<(f64, f64)>| {
+            let rows = if time.is_some() { data.shape().first().copied().unwrap_or(0) } else { 1 };
+            if data.size() != rows * elements.count() || !groups.iter().any(|group| group.name == owner) {
+                return Err(hdf5::Error::from(format!("`{owner}.{name}` does not fit its mapping")));
+            }
+            series.push(Series {
+                owner: owner.into(),
+                name: name.into(),
+                unit: get_text(&data, "units")?,
+                elements,
+                time,
+                rows,
+                data,
+                path: path.into(),
+            });
+            Ok(())
+        };
+        for (label, group) in ordered(&file.group("report")?)? {
+            let (mapping, (owner, name)) = (group.group("mapping")?, label.rsplit_once('.').unwrap_or_default());
+            let [start, _, step] = get_list::<f64>(&mapping, "time")?[..] else {
+                return Err("a time has not three values".into());
+            };
+            add(owner, name, group.dataset("data")?, elements(&mapping, "node_ids")?, Some((start, step)))?;
+        }
+        for Group { name: owner, size, ends, .. } in &groups {
+            if let Ok(group) = file.group("final")?.group(owner) {
+                let is_values = |name: &String| {
+                    !(name.ends_with(".node_ids") || ends.is_some() && matches!(&**name, "source" | "target"))
+                };
+                for name in group.member_names()?.into_iter().filter(is_values) {
+                    add(owner, &name, group.dataset(&name)?, elements(&group, &format!("{name}.node_ids"))?, None)?;
+                }
+            }
+            if let Ok(group) = file.group("spikes")?.group(owner) {
+                let data = [group.dataset("timestamps")?, group.dataset("node_ids")?];
+                let cells = group.link_exists("recorded_ids").then(|| get_list(&group, "recorded_ids")).transpose()?;
+                spikes.push(SpikeTrain {
+                    owner: owner.clone(),
+                    count: data[0].size(),
+                    start: get(&group, "start")?,
+                    cells,
+                    size: *size,
+                    data,
+                    path: path.into(),
+                });
+            }
+        }
+        Ok(Self { about, groups, spikes, series })
+    }
+
+    /// How it was made.
+    pub fn about(&self) -> &About {
+        &self.about
+    }
+
+    /// The populations, and then the connections.
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    /// The recorded spikes.
+    pub fn spikes(&self) -> &[SpikeTrain] {
+        &self.spikes
+    }
+
+    /// The traces, and then the final values.
+    pub fn series(&self) -> &[Series] {
+        &self.series
+    }
+}
+
+impl SpikeTrain {
+    /// Calls `visit` with the time in ms and the cell of each spike, in the order of time.
+    pub fn each(&self, mut visit: impl FnMut(f64, u32)) -> Result<(), Error> {
+        let mut read = |piece: Range<usize>| {
+            let (times, cells) =
+                (self.data[0].read_slice_1d::<f64, _>(piece.clone())?, self.data[1].read_slice_1d::<u64, _>(piece)?);
+            if cells.iter().any(|cell| *cell >= self.size) {
+                return Err("a spike belongs to no cell".into());
+            }
+            times.into_iter().zip(cells).for_each(|(time, cell)| visit(time, cell as u32));
+            Ok(())
+        };
+        (0..self.count)
+            .step_by(PIECE)
+            .try_for_each(|start| read(start..self.count.min(start + PIECE)))
+            .map_err(|error| damaged(&self.path, &error))
+    }
+}
+
+impl Series {
+    /// Calls `visit` with the number and the values of each of `rows` that there is.
+    pub fn each(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) -> Result<(), Error> {
+        let (width, end) = (self.elements.count().max(1), rows.end.min(self.rows));
+        for start in (rows.start..end).step_by(PIECE.div_ceil(width)) {
+            let values = match self.time {
+                Some(_) => self
+                    .data
+                    .read_slice_2d((start..end.min(start + PIECE.div_ceil(width)), ..))
+                    .map(|rows| rows.into_raw_vec_and_offset().0),
+                None => self.data.read_raw(),
+            };
+            let values: Vec<f64> = values.map_err(|error| damaged(&self.path, &error))?;
+            (start..).zip(values.chunks(width)).for_each(|(row, values)| visit(row, values));
+        }
+        Ok(())
+    }
+
+    /// All values, row after row.
+    pub fn values(&self) -> Result<Vec<f64>, Error> {
+        self.data.read_raw().map_err(|error| damaged(&self.path, &error))
+    }
+
+    /// Whether the values are stored in 32 bits.
+    pub fn is_single(&self) -> bool {
+        self.data.dtype().is_ok_and(|stored| stored.size() == 4)
+    }
+}

@@ -1,0 +1,130 @@
+//! The exact step of a linear system.
+
+use neuro_core::{Expr, Node, Propagation, Propagator, Side, Unary, VariableId};
+
+use super::algebra::{Linear, is_zero, linear};
+use super::{Integration, Ode};
+use crate::limits;
+
+/// The value after `time` of x, where dx/dt = `rate` x + `drive`.
+pub(crate) fn relax(x: &Expr, rate: &Expr, drive: &Expr, time: &Expr) -> Expr {
+    let exponent = rate * time;
+    drive * (time * exponent.unary(Unary::Exprel)) + x * exponent.exp()
+}
+
+/// Whether `expr` moves within a step. A table does not, as it is held.
+pub(crate) fn moves_with_time(expr: &Expr) -> bool {
+    expr.fold(|expr, moves: &[bool]| match expr.node() {
+        Node::Step => true,
+        Node::Lookup(_) => false,
+        _ => moves.contains(&true),
+    })
+}
+
+/// The equations as linear forms; or else one that is not fit, and why.
+pub(super) fn linear_system(odes: &[&Ode]) -> Result<Vec<Linear>, (VariableId, &'static str)> {
+    let form = |ode: &&Ode| {
+        let form =
+            linear(&ode.rate, |id| odes.iter().any(|ode| ode.variable == id)).ok_or((ode.variable, "is not linear"))?;
+        let moves = form.terms.values().chain([&form.rest]).any(moves_with_time);
+        match moves {
+            true => Err((ode.variable, "depends on `t`")),
+            false => Ok(form),
+        }
+    };
+    let forms: Vec<Linear> = odes.iter().map(form).collect::<Result<_, _>>()?;
+    match groups(odes, &forms).into_iter().find(|group| group.len() > limits::COUPLED) {
+        Some(group) => Err((odes[group[0]].variable, "is coupled with too many others")),
+        None => Ok(forms),
+    }
+}
+
+/// The sets of equations that are coupled, as places.
+fn groups(odes: &[&Ode], forms: &[Linear]) -> Vec<Vec<usize>> {
+    let mut groups: Vec<Vec<usize>> = vec![];
+    for k in 0..odes.len() {
+        let reads = |a: usize, b: usize| forms[a].terms.contains_key(&odes[b].variable);
+        let joined = groups.extract_if(.., |group| group.iter().any(|&other| reads(k, other) || reads(other, k)));
+        let mut group: Vec<usize> = joined.flatten().chain([k]).collect();
+        group.sort_unstable();
+        groups.push(group);
+    }
+    groups
+}
+
+impl Integration<'_> {
+    pub(super) fn exact(&mut self, odes: &[&Ode], forms: &[Linear]) {
+        for group in groups(odes, forms) {
+            let system: Vec<(&Ode, &Linear)> = group.iter().map(|&k| (odes[k], &forms[k])).collect();
+            let reach = reach(&system);
+            let free = self.solve(&system, &reach);
+            // While a cell is refractory, its held variables are constants of a smaller system.
+            let is_held = |id| system.iter().any(|(ode, _)| ode.held && ode.variable == id);
+            let feels =
+                |row: usize| !system[row].0.held && (0..system.len()).any(|k| reach[row][k] && system[k].0.held);
+            let mut resting = vec![];
+            if (0..system.len()).any(feels) {
+                let moving = system.iter().filter(|(ode, _)| !ode.held);
+                let forms: Vec<_> = moving
+                    .clone()
+                    .filter_map(|(ode, _)| {
+                        linear(&ode.rate, |id| !is_held(id) && system.iter().any(|(ode, _)| ode.variable == id))
+                    })
+                    .collect();
+                let smaller: Vec<_> = moving.map(|(ode, _)| *ode).zip(&forms).collect();
+                resting = smaller
+                    .iter()
+                    .map(|(ode, _)| ode.variable)
+                    .zip(self.solve(&smaller, &self::reach(&smaller)))
+                    .collect();
+            }
+            for (row, ((ode, _), new)) in system.iter().zip(free).enumerate() {
+                let other = resting.iter().find(|(id, _)| *id == ode.variable && feels(row));
+                let new =
+                    other.map_or_else(|| ode.moved(&new), |(_, other)| Expr::awake(Side::Own).select(&new, other));
+                self.dynamics.update.push((ode.variable, new));
+            }
+        }
+    }
+
+    /// The new values of one coupled system.
+    fn solve(&mut self, system: &[(&Ode, &Linear)], reach: &[Vec<bool>]) -> Vec<Expr> {
+        if let [(ode, form)] = system {
+            return vec![relax(&ode.variable.value(), &form.coefficient(ode.variable), &form.rest, &self.dt.into())];
+        }
+        let n = system.len();
+        let matrix: Vec<Expr> = (0..n * n).map(|k| system[k / n].1.coefficient(system[k % n].0.variable)).collect();
+        let known =
+            matrix.iter().map(Expr::as_number).collect::<Option<Vec<_>>>().map(|a| Propagator::new(&a, self.dt));
+        let mut propagation = Propagation::new(matrix);
+        let mut entry = |place: usize, of_state: bool| match &known {
+            Some(known) => Expr::number(if of_state { known.state[place] } else { known.forcing[place] }),
+            None => {
+                let variable = (self.declare)();
+                if of_state { &mut propagation.state } else { &mut propagation.forcing }.push((place, variable));
+                variable.value()
+            }
+        };
+        let row = |row: usize| {
+            let (mut sum, felt) = (Expr::number(0.0), || (0..n).filter(|&k| reach[row][k]));
+            for k in felt().filter(|&k| !is_zero(&system[k].1.rest)) {
+                sum = sum + entry(row * n + k, false) * &system[k].1.rest;
+            }
+            felt().fold(sum, |sum, k| sum + entry(row * n + k, true) * system[k].0.variable.value())
+        };
+        let new = (0..n).map(row).collect();
+        self.dynamics.propagations.extend(known.is_none().then_some(propagation));
+        new
+    }
+}
+
+/// For each equation, those whose variables it feels, through any others.
+fn reach(system: &[(&Ode, &Linear)]) -> Vec<Vec<bool>> {
+    let n = system.len();
+    let direct = |a: usize, b: usize| a == b || !is_zero(&system[a].1.coefficient(system[b].0.variable));
+    let mut reach: Vec<Vec<bool>> = (0..n).map(|a| (0..n).map(|b| direct(a, b)).collect()).collect();
+    for (through, a, b) in (0..n * n * n).map(|k| (k / n / n, k / n % n, k % n)) {
+        reach[a][b] |= reach[a][through] && reach[through][b];
+    }
+    reach
+}

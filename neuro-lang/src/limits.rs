@@ -1,0 +1,25 @@
+//! The largest models that the language accepts. Later releases may raise them.
+
+/// Bytes in a model and the files that it imports.
+pub const TEXT: usize = 4 << 20;
+
+/// Brackets within brackets.
+pub const NESTING: usize = 64;
+
+/// Operations, functions and named expressions within each other.
+pub const DEPTH: usize = 200;
+
+/// Imports within imports.
+pub const IMPORTS: usize = 32;
+
+/// Operations in one statement, with its functions written out. A whole model may have ten times as many.
+pub const OPERATIONS: usize = 200_000;
+
+/// Lines in one type, with those of its base.
+pub const LINES: usize = 5_000;
+
+/// Variables in one coupled system under `exact`.
+pub const COUPLED: usize = 100;
+
+/// Errors that are reported at once.
+pub(crate) const REPORTS: usize = 50;

@@ -1,0 +1,155 @@
+//! A checked model, and how one is loaded.
+
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
+
+use neuro_core::{Owner, Plan};
+use neuro_io::Text;
+use neuro_lang::{Diagnostic, Program, Request};
+
+use crate::error::Error;
+use crate::files::Files;
+
+/// A seed from the system's source of randomness, short enough to be typed again.
+pub fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(0) >> 24
+}
+
+/// Loads models with other parameters or another seed than their own.
+///
+/// ```
+/// let text = "param drive = 1 nA; population cells = LIF[3] { I = drive }";
+/// let model = neuro_models::Loader::default().set("drive", "2 nA").seed(7).text(text)?;
+/// assert_eq!(model.plan().seed(), 7);
+/// # Ok::<(), neuro_models::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Loader {
+    overrides: Vec<(String, String)>,
+    seed: Option<u64>,
+    fallback_seed: Option<u64>,
+}
+
+impl Loader {
+    /// Replaces the value of a parameter at the top level, or of `dt`, by an expression such as `0.2 mV`.
+    #[must_use]
+    pub fn set(mut self, name: &str, value: &str) -> Self {
+        self.overrides.push((name.into(), value.into()));
+        self
+    }
+
+    /// Replaces the seed.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// The seed for a model that has none, in place of a fresh one.
+    #[must_use]
+    pub fn fallback_seed(self, seed: u64) -> Self {
+        Self { fallback_seed: Some(seed), ..self }
+    }
+
+    /// Loads a file.
+    pub fn file(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        self.load(path.as_ref(), Text::read(path.as_ref(), crate::files::MODEL_BYTES)?.as_str())
+    }
+
+    /// Loads text. The files that it names are looked for from the current folder.
+    pub fn text(&self, text: &str) -> Result<Model, Error> {
+        self.load("model.neuro".as_ref(), text)
+    }
+
+    fn load(&self, path: &Path, text: &str) -> Result<Model, Error> {
+        let mut request = Request::default();
+        (request.path, request.text, request.library) = (path.into(), text.into(), crate::library::TEXT.into());
+        (request.overrides, request.seed) = (self.overrides.clone(), self.seed);
+        request.fresh_seed = self.fallback_seed.unwrap_or_else(fresh_seed);
+        let overrides: Vec<String> = self.overrides.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let mut files = Files::new(path, text, &overrides);
+        let mut program = neuro_lang::compile(&request, &mut files)?;
+        Ok(Model { warnings: program.take_warnings(), program, files, overrides })
+    }
+}
+
+/// A model whose text and input files have been checked. Nothing is built yet.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) program: Program,
+    warnings: Vec<Diagnostic>,
+    files: Files,
+    #[cfg_attr(not(feature = "hdf5"), expect(dead_code))]
+    overrides: Vec<String>,
+}
+
+impl Model {
+    /// Loads a file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Loader::default().file(path)
+    }
+
+    /// Loads text.
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        Loader::default().text(text)
+    }
+
+    /// One population, named `cells`, of a neuron type of the library.
+    pub fn of_type(name: &str, count: u32) -> Result<Self, Error> {
+        Self::from_text(&format!("population cells = {name}[{count}]"))
+    }
+
+    /// What the engine is to do.
+    pub fn plan(&self) -> &Plan {
+        self.program.plan()
+    }
+
+    /// Hands over what is legal and probably wrong.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Whether neither the model nor its loader fixed the seed.
+    pub fn has_fresh_seed(&self) -> bool {
+        self.program.has_fresh_seed()
+    }
+
+    /// The method of integration of a population or connection, if it has differential equations.
+    pub fn method(&self, owner: Owner) -> Option<&str> {
+        self.program.method(owner)
+    }
+
+    /// An error of the engine, shown at the line that it is about.
+    pub fn explain(&self, error: &neuro_core::Error) -> Diagnostic {
+        self.program.explain(error)
+    }
+
+    /// A checksum of the model's text, of all files that it read, and of the values that replaced parameters.
+    pub fn fingerprint(&self) -> u64 {
+        self.files.fingerprint
+    }
+
+    /// Whether the model was read from this file, or read it.
+    #[cfg(feature = "hdf5")]
+    fn reads(&self, path: &Path) -> bool {
+        path.canonicalize()
+            .is_ok_and(|path| self.files.paths.iter().any(|read| read.canonicalize().is_ok_and(|read| read == path)))
+    }
+
+    /// The steps in a duration such as `10 ms`.
+    pub fn steps_in(&mut self, duration: &str) -> Result<u64, Error> {
+        Ok(self.program.steps(duration)?)
+    }
+
+    /// Starts a result of this model. Traces have 64 bits if `double`, and else 32.
+    #[cfg(feature = "hdf5")]
+    pub fn writer(&self, path: &Path, double: bool) -> Result<neuro_io::Writer, Error> {
+        if self.reads(path) {
+            return Err(neuro_io::Error::new(path, "the model reads this file, so its result cannot go there")
+                .help("name another with `-o`")
+                .into());
+        }
+        let mut about = neuro_io::About::default();
+        (about.sources, about.overrides) = (self.files.sources.clone(), self.overrides.clone());
+        Ok(neuro_io::Writer::create(path, self.plan(), &about, double)?)
+    }
+}
