@@ -61,6 +61,23 @@ impl Simd {
     }
 }
 
+/// Runs code that is compiled for an instruction set.
+#[derive(Clone, Copy)]
+pub(crate) struct Vectors(pulp::Arch);
+
+impl Vectors {
+    pub fn new(simd: Simd) -> Self {
+        Self(simd.arch().unwrap_or(pulp::Arch::Scalar))
+    }
+
+    /// Only what is inlined into `work` gains, so mark it and all that it calls `#[inline(always)]`. The bound matters:
+    /// a closure of another kind is called through a shim that is not inlined.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.dispatch(work)
+    }
+}
+
 /// Asks for the cache line of an item that will soon be read.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]

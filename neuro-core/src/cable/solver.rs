@@ -7,13 +7,13 @@
 use std::sync::Arc;
 
 use super::Morphology;
-use crate::simd::Simd;
+use crate::simd::{Simd, Vectors};
 
 const LANES: usize = 8;
 
 pub(crate) struct CableSolver {
     morphology: Arc<Morphology>,
-    arch: pulp::Arch,
+    isa: Vectors,
     /// The first cell and the lanes of each group of cells.
     groups: Vec<(usize, usize)>,
     /// By group, node and lane, the resistance to the parent.
@@ -32,7 +32,7 @@ impl CableSolver {
             first += lanes;
         }
         let scratch = [(); 2].map(|()| vec![0.0; morphology.nodes.len() * cells.min(LANES)]);
-        Self { morphology, arch: simd.arch().unwrap_or(pulp::Arch::Scalar), groups, resistance: vec![], scratch }
+        Self { morphology, isa: Vectors::new(simd), groups, resistance: vec![], scratch }
     }
 
     /// Takes the axial resistivity of each compartment.
@@ -50,8 +50,8 @@ impl CableSolver {
 
     /// Solves stiffness * v = drive + the axial currents, for `v`. Returns whether the result is finite.
     pub fn solve(&mut self, v: &mut [f64], drive: &[f64], stiffness: &[f64]) -> bool {
-        let arch = self.arch;
-        arch.dispatch(
+        let isa = self.isa;
+        isa.run(
             #[inline(always)]
             || {
                 let mut finite = true;

@@ -7,10 +7,11 @@ use super::primitive::Primitive;
 use super::program::{Code, Program, Value};
 use crate::buffer::Buffer;
 use crate::column::{Column, Pick, Real, either_width};
+use crate::simd::Vectors;
 
 const LANES: usize = 8;
-/// Vectors in a block.
-const VECTORS: usize = 16;
+/// Vectors in a block, whose lanes fit the bits of a word.
+const VECTORS: usize = 8;
 
 type Vector = [f64; LANES];
 
@@ -18,13 +19,13 @@ pub(super) struct Evaluator {
     /// For each value, its block among the registers.
     register: Vec<usize>,
     registers: Buffer<f64>,
+    /// The instructions that differ between elements.
+    varying: Vec<usize>,
 }
 
 /// What one call works on.
 pub(super) struct Call<'a> {
     pub program: &'a Program,
-    /// By value, the results of the instructions that do not vary.
-    pub invariants: &'a [f64],
     pub columns: &'a mut [Column],
     pub range: Range<usize>,
     pub flagged: &'a mut Vec<u32>,
@@ -51,36 +52,45 @@ impl Evaluator {
                 }
             }
         }
-        Self { register, registers: Buffer::zeros(count * VECTORS * LANES) }
+        let varying = (0..register.len()).filter(|&place| program.instructions[place].varies).collect();
+        Self { register, registers: Buffer::zeros(count * VECTORS * LANES), varying }
+    }
+
+    pub fn set_invariant(&mut self, value: usize, to: f64) {
+        self.registers[self.register[value] * VECTORS * LANES..][..VECTORS * LANES].fill(to);
     }
 
     /// Returns whether all checked stores were finite.
-    pub fn run(&mut self, arch: pulp::Arch, call: Call<'_>) -> bool {
-        arch.dispatch(
+    pub fn run(&mut self, isa: Vectors, call: Call<'_>) -> bool {
+        isa.run(
             #[inline(always)]
             || self.blocks(call),
         )
     }
 
     #[inline(always)]
-    fn blocks(&mut self, Call { program, invariants, columns, range, flagged }: Call<'_>) -> bool {
+    fn blocks(&mut self, Call { program, columns, range, flagged }: Call<'_>) -> bool {
         let at = |value: Value| self.register[value.0] * VECTORS * LANES;
         let (registers, mut finite) = (&mut self.registers[..], true);
         for start in range.clone().step_by(VECTORS * LANES) {
             let count = (range.end - start).min(VECTORS * LANES);
-            for (place, instruction) in program.instructions.iter().enumerate() {
-                let to = at(Value(place));
+            for &place in &self.varying {
+                let (instruction, to) = (&program.instructions[place], at(Value(place)));
                 match instruction.code {
-                    _ if !instruction.varies && start > range.start => {}
-                    _ if !instruction.varies => registers[to..to + count].fill(invariants[place]),
                     Code::Load(slot) => {
                         let column = &columns[program.slots[slot].column];
                         column.gather(Pick::Run(start, start + count), &mut registers[to..]);
                     }
                     Code::Apply(primitive) => {
-                        let from = |k: usize| instruction.arguments.get(k).map_or(to, |value| at(*value)) / LANES;
-                        let vectors = bytemuck::cast_slice_mut(registers);
-                        apply(primitive, vectors, [to / LANES, from(0), from(1), from(2)], count.div_ceil(LANES));
+                        let from =
+                            |k: usize| instruction.arguments.get(k).map_or(to, |value| at(*value)) / (VECTORS * LANES);
+                        let blocks = bytemuck::cast_slice_mut(registers);
+                        apply(
+                            primitive,
+                            blocks,
+                            [to / (VECTORS * LANES), from(0), from(1), from(2)],
+                            count.div_ceil(LANES),
+                        );
                     }
                     code => {
                         let patches = matches!(code, Code::Patch(_));
@@ -89,10 +99,13 @@ impl Evaluator {
                             registers.copy_within(usual..usual + count, to);
                         }
                         let rare = at(instruction.arguments[0]);
-                        for lane in 0..count {
-                            if !patches || registers[rare + lane].to_bits() != 0 {
-                                registers[to + lane] = program.apply(instruction, 0.0, |a| registers[at(a) + lane]);
-                            }
+                        let masks = registers[rare..rare + count].iter().zip(0..);
+                        let mut lanes = masks
+                            .fold(0u64, |set, (mask, lane)| set | u64::from(!patches || mask.to_bits() != 0) << lane);
+                        while lanes != 0 {
+                            let lane = lanes.trailing_zeros() as usize;
+                            registers[to + lane] = program.apply(instruction, 0.0, |a| registers[at(a) + lane]);
+                            lanes &= lanes - 1;
                         }
                     }
                 }
@@ -115,16 +128,17 @@ impl Evaluator {
 
 /// Chooses the operation outside the loop, so that the compiler makes vector code of each.
 #[inline(always)]
-fn apply(primitive: Primitive, vectors: &mut [Vector], [to, a, b, c]: [usize; 4], count: usize) {
+fn apply(primitive: Primitive, blocks: &mut [[Vector; VECTORS]], [to, a, b, c]: [usize; 4], count: usize) {
+    assert!(to.max(a).max(b).max(c) < blocks.len());
     macro_rules! loops {
         ($($name:ident $(($field:ident))?)*) => {
             match primitive {
-                $(Primitive::$name $(($field))? => for k in 0..count {
-                    let (a, b, c, mut result) = (vectors[a + k], vectors[b + k], vectors[c + k], [0.0; LANES]);
+                $(Primitive::$name $(($field))? => for k in 0..count.min(VECTORS) {
+                    let (a, b, c, mut result) = (blocks[a][k], blocks[b][k], blocks[c][k], [0.0; LANES]);
                     for lane in 0..LANES {
                         result[lane] = Primitive::$name $(($field))?.apply(a[lane], b[lane], c[lane]);
                     }
-                    vectors[to + k] = result;
+                    blocks[to][k] = result;
                 })*
             }
         };

@@ -23,7 +23,7 @@ use program::{Code, Program};
 use crate::column::{Column, GRANULE};
 use crate::expr::{Expr, Side};
 use crate::plan::VariableId;
-use crate::simd::Simd;
+use crate::simd::{Simd, Vectors};
 
 /// What a kernel reads for each element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,13 +53,15 @@ pub(crate) struct Work {
 
 pub(crate) struct Kernel {
     program: Program,
-    arch: pulp::Arch,
+    isa: Vectors,
     /// By value, the results of the instructions that are the same for all elements.
     invariants: Vec<f64>,
     /// Those of them that depend on the step, and the step for which they stand.
     timed: Vec<usize>,
     step: Option<u64>,
     evaluator: Evaluator,
+    /// Whether it has been given the values for this step.
+    evaluator_knows: bool,
     #[cfg(target_arch = "x86_64")]
     machine: Option<x86::Machine>,
 }
@@ -68,17 +70,22 @@ impl Kernel {
     /// Compiles `work`. `bind` says which column holds each input.
     pub fn new(work: &Work, simd: Simd, bind: &mut dyn FnMut(Input) -> Slot) -> Self {
         let program = lower::lower(work, bind, simd == Simd::Avx2);
+        let mut evaluator = Evaluator::new(&program);
         let (mut invariants, mut timed) = (vec![0.0; program.instructions.len()], vec![]);
         for (place, instruction) in program.instructions.iter().enumerate() {
             match instruction.code {
-                Code::Constant(bits) => invariants[place] = f64::from_bits(bits),
+                Code::Constant(bits) => {
+                    invariants[place] = f64::from_bits(bits);
+                    evaluator.set_invariant(place, invariants[place]);
+                }
                 _ if !instruction.varies => timed.push(place),
                 _ => {}
             }
         }
         Self {
-            arch: simd.arch().unwrap_or(pulp::Arch::Scalar),
-            evaluator: Evaluator::new(&program),
+            isa: Vectors::new(simd),
+            evaluator,
+            evaluator_knows: false,
             #[cfg(target_arch = "x86_64")]
             machine: x86::Machine::new(&program, simd, &invariants),
             program,
@@ -93,6 +100,7 @@ impl Kernel {
     /// may be one in the padding.
     pub fn run(&mut self, columns: &mut [Column], range: Range<usize>, step: u64, flagged: &mut Vec<u32>) -> bool {
         if self.step.replace(step) != Some(step) {
+            self.evaluator_knows = false;
             for &place in &self.timed {
                 let instruction = &self.program.instructions[place];
                 self.invariants[place] = self.program.apply(instruction, step as f64, |value| self.invariants[value.0]);
@@ -115,9 +123,11 @@ impl Kernel {
                 end = end.min((next + span) / GRANULE * GRANULE);
             }
             if next < range.end {
-                let (program, invariants) = (&self.program, &self.invariants[..]);
-                finite &=
-                    self.evaluator.run(self.arch, Call { program, invariants, columns, range: next..end, flagged });
+                if !std::mem::replace(&mut self.evaluator_knows, true) {
+                    self.timed.iter().for_each(|&place| self.evaluator.set_invariant(place, self.invariants[place]));
+                }
+                let program = &self.program;
+                finite &= self.evaluator.run(self.isa, Call { program, columns, range: next..end, flagged });
                 next = end;
             }
         }

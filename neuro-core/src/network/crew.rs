@@ -52,11 +52,12 @@ impl Crew {
         Ok(Self { pool, pace: Pace::default() })
     }
 
-    /// Calls `lead` with a function that does `job` once on each of `seats`. Stalls are heeded only if `steady`.
+    /// Calls `lead` with a function that does `job` once on each of `seats`. Stalls are heeded if `progress` tells
+    /// how far the first has come.
     pub fn work<T: Send, R>(
         &mut self,
         seats: &[Seat<T>],
-        steady: bool,
+        progress: Option<fn(&T) -> u64>,
         job: impl Fn(&mut T) + Sync,
         lead: impl FnOnce(&mut dyn FnMut()) -> R,
     ) -> R {
@@ -86,15 +87,17 @@ impl Crew {
             let mut number = 0;
             lead(&mut || {
                 let started = Instant::now();
-                if steady && self.pace.alone_until.is_some_and(|until| started < until) {
+                if progress.is_some() && self.pace.alone_until.is_some_and(|until| started < until) {
                     return alone();
                 }
                 number += 1;
+                let reached = || progress.map_or(0, |progress| progress(&seats[0].lock()));
+                let before = reached();
                 round.0.store(number, Release);
                 (0..seats.len()).for_each(|seat| attempt(seat, number));
                 wait(|| done.iter().all(|done| done.0.load(Acquire) == number));
-                if steady {
-                    self.pace.note(started.elapsed());
+                if progress.is_some() {
+                    self.pace.note(started.elapsed().as_secs_f64(), reached() - before);
                 }
             })
         })
@@ -116,28 +119,36 @@ fn wait(over: impl Fn() -> bool) {
     }
 }
 
-/// Watches for rounds that take a time slice longer than usual.
+/// Watches for steps that take a time slice longer than usual. Times are in seconds.
 #[derive(Default)]
 struct Pace {
-    usual: Duration,
-    watched: Duration,
-    stalled: Duration,
+    /// The time of a step.
+    usual: Option<f64>,
+    /// That of the rounds since a step last ended.
+    pending: f64,
+    watched: f64,
+    stalled: f64,
     /// How many times in a row the crew has been sent away.
     setbacks: u32,
     alone_until: Option<Instant>,
 }
 
 impl Pace {
-    fn note(&mut self, round: Duration) {
-        let limit = 3 * self.usual + Duration::from_millis(1);
-        self.stalled += if round > limit && !self.usual.is_zero() { round } else { Duration::ZERO };
-        self.usual = if self.usual.is_zero() { round } else { (63 * self.usual + round.min(2 * self.usual)) / 64 };
-        self.watched += round;
-        if self.watched >= Duration::from_millis(24).max(16 * self.usual) {
-            self.setbacks = if 3 * self.stalled > self.watched { self.setbacks + 1 } else { 0 };
-            let pause = self.watched * (1 << self.setbacks.min(6));
+    fn note(&mut self, round: f64, steps: u64) {
+        self.pending += round;
+        if steps == 0 {
+            return;
+        }
+        let (time, steps) = (std::mem::take(&mut self.pending), steps as f64);
+        let usual = self.usual.unwrap_or(time / steps);
+        self.stalled += if time > 3.0 * usual * steps + 1e-3 { time } else { 0.0 };
+        self.usual = Some(usual + ((time / steps).min(2.0 * usual) - usual) / 32.0);
+        self.watched += time;
+        if self.watched >= (16.0 * usual * steps).max(0.024) {
+            self.setbacks = if 4.0 * self.stalled > self.watched { self.setbacks + 1 } else { 0 };
+            let pause = Duration::from_secs_f64(0.024) * (1 << self.setbacks.min(6));
             self.alone_until = (self.setbacks > 0).then(|| Instant::now() + pause);
-            (self.watched, self.stalled) = (Duration::ZERO, Duration::ZERO);
+            (self.watched, self.stalled) = (0.0, 0.0);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod cortex;
 mod coupling;
+mod patch;
 mod recipe;
 mod rule;
 mod split;

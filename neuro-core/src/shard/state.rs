@@ -10,6 +10,7 @@ use crate::kernel::{Input, Slot};
 use crate::network::Setting;
 use crate::plan::{Owner, PopulationId, VariableId};
 use crate::random::cell_key;
+use crate::simd::Vectors;
 
 /// The cells of one population that a thread holds.
 pub(super) struct Share {
@@ -144,10 +145,10 @@ impl State {
 
     /// Sets the negligible values of `variables` to 0, and fails if one is not finite.
     pub fn tidy(&mut self, owner: Owner, variables: impl Iterator<Item = VariableId>, step: u64) -> Result<(), Error> {
-        let (arch, mut finite) = (self.setting.simd.arch().unwrap_or(pulp::Arch::Scalar), true);
+        let (isa, mut finite) = (Vectors::new(self.setting.simd), true);
         for variable in variables {
             let column = self.column(owner, variable);
-            finite &= arch.dispatch(
+            finite &= isa.run(
                 #[inline(always)]
                 || column.sweep(),
             );

@@ -45,9 +45,11 @@ impl Machine {
             0..600 => 2,
             _ => 1,
         };
+
         let emitted = emitter::emit(program, wide, ways);
         debug_assert!(emitted.is_some(), "a program could not be encoded");
         let emitted = emitted?;
+
         let mut code = MmapMut::map_anon(emitted.code.len()).ok()?;
         code.copy_from_slice(&emitted.code);
         let mut machine = Self {
