@@ -3,13 +3,19 @@
 
 mod check;
 mod completions;
+mod csv_file;
+mod export;
+mod info;
 mod job;
+mod library;
 mod model;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod new;
 mod plot;
 mod run;
 mod signals;
+mod sweep;
 mod terminal;
 
 use std::process::ExitCode;
@@ -34,6 +40,12 @@ struct Program {
 enum Command {
     Run(run::Arguments),
     Check(check::Arguments),
+    Plot(plot::Arguments),
+    Info(info::Arguments),
+    Export(export::Arguments),
+    Sweep(sweep::Arguments),
+    Models(library::Arguments),
+    New(new::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -45,6 +57,12 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Run(arguments) => return job::Job::run(|job| run::main(&arguments, job)).into(),
         Command::Check(arguments) => check::main(arguments),
+        Command::Sweep(arguments) => return conclude(sweep::main(&arguments), true).into(),
+        Command::Plot(arguments) => plot::main(&arguments),
+        Command::Info(arguments) => info::main(&arguments),
+        Command::Export(arguments) => export::main(&arguments),
+        Command::Models(arguments) => library::main(&arguments),
+        Command::New(arguments) => new::main(&arguments),
         Command::Completions(arguments) => completions::main(arguments),
     };
     conclude(outcome.map(|()| 0), true).into()

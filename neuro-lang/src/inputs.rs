@@ -27,8 +27,8 @@ pub trait Inputs {
     /// The text of a model.
     fn text(&mut self, path: &Path) -> Result<String, InputError>;
 
-    /// A table of numbers.
-    fn table(&mut self, path: &Path) -> Result<Table, InputError>;
+    /// A table of numbers, whose rows are `step` apart.
+    fn table(&mut self, path: &Path, step: f64) -> Result<Table, InputError>;
 
     /// Spikes as step and cell, for a population of `cells`.
     fn spike_times(&mut self, path: &Path, cells: u32, dt: f64) -> Result<Vec<(u64, u32)>, InputError>;

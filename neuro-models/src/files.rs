@@ -110,8 +110,8 @@ impl Inputs for Files {
         Ok(text)
     }
 
-    fn table(&mut self, path: &Path) -> Result<Table, InputError> {
-        Ok(self.read(path, DATA_BYTES)?.table()?)
+    fn table(&mut self, path: &Path, step: f64) -> Result<Table, InputError> {
+        Ok(self.read(path, DATA_BYTES)?.table(|unit| Some(step / Dimension::SECOND.scale_of(unit)?))?)
     }
 
     fn spike_times(&mut self, path: &Path, cells: u32, dt: f64) -> Result<Vec<(u64, u32)>, InputError> {

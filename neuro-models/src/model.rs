@@ -149,6 +149,7 @@ impl Model {
                 .into());
         }
         let mut about = neuro_io::About::default();
+        about.fingerprint = self.fingerprint();
         (about.sources, about.overrides) = (self.files.sources.clone(), self.overrides.clone());
         Ok(neuro_io::Writer::create(path, self.plan(), &about, double)?)
     }

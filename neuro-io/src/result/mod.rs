@@ -23,6 +23,8 @@ pub struct About {
     pub sources: Vec<(String, String)>,
     /// Each `NAME=VALUE` that replaced a parameter.
     pub overrides: Vec<String>,
+    /// A checksum of all that the model read.
+    pub fingerprint: u64,
     /// The seed.
     pub seed: u64,
     /// The step, in ms.

@@ -23,6 +23,8 @@ pub struct Group {
     pub kind: String,
     /// Its cells, compartments or synapses.
     pub size: u64,
+    /// All spikes of a population, recorded or not.
+    pub spikes: u64,
     /// For a connection, the populations and cells of its sources and targets.
     pub ends: Option<[(String, Range<u32>); 2]>,
     /// For a cable, the distance in metres from the soma of each compartment of one cell.
@@ -111,6 +113,7 @@ fn read_group((name, group): (String, hdf5::Group)) -> hdf5::Result<Group> {
     };
     Ok(Group {
         size: get(&group, "size")?,
+        spikes: if kind == "connection" { 0 } else { get(&group, "spikes")? },
         ends: if kind == "connection" { Some([end("source")?, end("target")?]) } else { None },
         distances: if kind == "cable" { get_list(&group, "distance")? } else { vec![] },
         cortex: (kind == "cortex").then(|| network::read_cortex(&group)).transpose()?,
@@ -161,6 +164,7 @@ impl ResultFile {
             program_version: get_text(file, "program_version")?,
             sources: [(get_text(file, "model_name")?, get_text(file, "model")?)].into_iter().chain(imports).collect(),
             overrides: get_texts(file, "overrides")?,
+            fingerprint: get(file, "fingerprint")?,
             seed: get(file, "seed")?,
             dt: get(file, "dt")?,
             duration: get(file, "duration")?,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use hdf5::{Dataset, H5Type};
-use neuro_core::{ConnectionId, Elements, Network, Plan, Recording, Schedule, Sink, SinkError, Spike};
+use neuro_core::{ConnectionId, Elements, Network, Plan, PopulationId, Recording, Schedule, Sink, SinkError, Spike};
 
 use super::place::{Claim, replace};
 use super::store::*;
@@ -140,6 +140,7 @@ impl Writer {
             put_texts(&file, "import_names", about.sources.iter().skip(1).map(|source| &source.0))?;
             put_texts(&file, "imports", about.sources.iter().skip(1).map(|source| &source.1))?;
             put_texts(&file, "overrides", about.overrides.iter())?;
+            put(&file, "fingerprint", about.fingerprint)?;
             put(&file, "seed", plan.seed())?;
             put(&file, "dt", dt)?;
             put_text(&file, "time_units", "ms")?;
@@ -186,6 +187,13 @@ impl Writer {
                 &*subgroup(&self.file.group("network")?, &connection.name)?,
                 "size",
                 network.synapses(ConnectionId(id)),
+            )?;
+        }
+        for (id, population) in network.plan().populations().iter().enumerate() {
+            put(
+                &*subgroup(&self.file.group("network")?, &population.name)?,
+                "spikes",
+                network.spike_count(PopulationId(id)),
             )?;
         }
         put(&self.file, "duration", time_at(network.step(), self.dt))?;

@@ -25,9 +25,22 @@ fn names_rows(header: &str) -> bool {
     matches!(&*header.to_lowercase(), "" | "unnamed: 0" | "index" | "row" | "id" | "row.names")
 }
 
+fn check_times(sheet: &Sheet<'_>, column: usize, step: Option<f64>) -> Result<(), Error> {
+    let step = step
+        .ok_or_else(|| sheet.error("a column of times needs its unit").help("name it as in `time_ms`, or remove it"))?;
+    let mut expected = (0u64..).map(|row| row as f64 * step);
+    sheet.each_row(|row| match (row.number(column)?, expected.next().unwrap_or_default()) {
+        (time, expected) if (time - expected).abs() <= 1e-3 * step => Ok(()),
+        (time, expected) => Err(row
+            .error(format!("this row has the time {time}, but the table's `step` puts it at {}", expected as f32))
+            .help("rows start at 0 and are one `step` apart; correct `step`, or remove the column")),
+    })
+}
+
 impl Text {
-    /// Reads a table of numbers. Row names and columns of text are left out.
-    pub fn table(&self) -> Result<Table, Error> {
+    /// Reads a table of numbers. Row names and columns of text are left out, and so is a column of times, if it agrees
+    /// with the time between rows that `step_in` gives in its unit.
+    pub fn table(&self, step_in: impl Fn(&str) -> Option<f64>) -> Result<Table, Error> {
         let (sheet, mut values) = (self.table_layout()?, vec![]);
         let mut words = vec![true; sheet.headers.len()];
         sheet.each_row(|row| {
@@ -43,15 +56,13 @@ impl Text {
                 .error(format!("column {} holds no numbers", gap[0] + 2))
                 .help("remove it, or give the table a header"));
         }
-        let is_time = |column: &&usize| {
-            ["time", "t"].iter().any(|name| super::unit_after(&sheet.headers[**column], name).is_some())
-        };
-        if let Some(time) = columns.iter().find(is_time).filter(|_| columns.len() > 1) {
-            let error = sheet.error(format!(
-                "a table has no column of times, so `{}` would be read as values",
-                sheet.headers[*time]
-            ));
-            return Err(error.help("remove it: row k holds from k times the table's `step`"));
+        let unit_of_time =
+            |column: usize| ["time", "t"].iter().find_map(|name| super::unit_after(&sheet.headers[column], name));
+        if let Some((column, unit)) =
+            columns.iter().find_map(|&column| Some((column, unit_of_time(column)?))).filter(|_| columns.len() > 1)
+        {
+            check_times(&sheet, column, step_in(unit))?;
+            columns.retain(|other| *other != column);
         }
         // Columns that are numbered, as in `cell2,cell0,cell1`, stand in the order of their numbers.
         let numbered = |column: &usize| {

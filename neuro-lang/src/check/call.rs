@@ -246,10 +246,10 @@ impl Checker {
         let [Some(file), Some(step), unit] = self.arguments(call, &["file", "step", "unit"], 2)?[..] else {
             return Err(Reported);
         };
-        let step = self.positive(step, &Scope::global(), Dimension::SECOND, "the step of a table");
+        let step = self.positive(step, &Scope::global(), Dimension::SECOND, "the step of a table")?;
         let unit =
             unit.map_or(Ok((1.0, Dimension::NONE)), |unit| units::of_term(unit).or_else(|fault| self.fail(fault)));
-        Ok(Callable::Table { table: Arc::new(self.read(file, |path| inputs.table(path))?), step: step?, unit: unit? })
+        Ok(Callable::Table { table: Arc::new(self.read(file, |path| inputs.table(path, step))?), step, unit: unit? })
     }
 
     fn look_in(
