@@ -3,7 +3,9 @@
 mod compare;
 mod folder;
 mod program;
+mod running;
 
 pub use compare::{assert_all_close, assert_close, mean, variance};
 pub use folder::Folder;
 pub use program::{files_in, neuro, program, repository};
+pub use running::{BUSY, Run, data_of, error_of, run, run_with};

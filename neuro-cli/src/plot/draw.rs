@@ -27,7 +27,7 @@ type Outcome = Result<(), Box<dyn std::error::Error>>;
 pub fn save(panels: &[Panel], size: Option<(u32, u32)>, path: &Path) -> miette::Result<()> {
     plotters::style::register_font(FAMILY, FontStyle::Normal, FONT)
         .map_err(|_| miette!("the built-in font is damaged"))?;
-    let size = size.unwrap_or((960, panels.iter().map(|panel| panel.height).sum::<u32>().min(8000)));
+    let size = size.unwrap_or((960, panels.iter().map(|panel| panel.height).sum::<u32>().clamp(400, 8000)));
     let is_svg = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
     let draft = path.with_extension(format!("{}.partial.{}", std::process::id(), if is_svg { "svg" } else { "png" }));
     let drawn = std::fs::write(&draft, "").map_err(Into::into).and_then(|()| match is_svg {
@@ -110,10 +110,12 @@ fn draw_panel<B: DrawingBackend<ErrorType: 'static>>(
     }
     for layer in &panel.layers {
         match &layer.shape {
-            Shape::Line(points) => chart.draw_series([PathElement::new(
-                &points[..],
-                layer.colour.stroke_width(if points.len() > 2500 { 1 } else { 2 }),
-            )])?,
+            Shape::Line(points) => {
+                let (left, top) = main.get_base_pixel();
+                let pixels = points.iter().map(|point| chart.backend_coord(point)).map(|(x, y)| (x - left, y - top));
+                draw_line(main, pixels.collect(), layer.colour)?;
+                continue;
+            }
             Shape::Dots(points, 0) => chart.draw_series(points.iter().map(|point| Pixel::new(*point, layer.colour)))?,
             Shape::Dots(points, radius) => {
                 chart.draw_series(points.iter().map(|point| Circle::new(*point, *radius, layer.colour.filled())))?
@@ -135,6 +137,21 @@ fn draw_panel<B: DrawingBackend<ErrorType: 'static>>(
             _ => side.draw(&PathElement::new([(2, level), (22, level)], layer.colour.stroke_width(3)))?,
         }
         side.draw_text(&printable(&layer.label), &font(16).pos(Pos::new(HPos::Left, VPos::Center)), (28, level))?;
+    }
+    Ok(())
+}
+
+/// A wide stroke has mitred corners, which would draw peaks that the data lack. So a line is three thin ones, or one
+/// where it is too busy for more.
+fn draw_line<B: DrawingBackend<ErrorType: 'static>>(
+    area: &DrawingArea<B, Shift>,
+    mut pixels: Vec<(i32, i32)>,
+    colour: RGBColor,
+) -> Outcome {
+    pixels.dedup();
+    let travel: i32 = pixels.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).sum();
+    for (right, down) in [(0, 0), (1, 0), (0, 1)].into_iter().take(if travel > 12_000 { 1 } else { 3 }) {
+        area.draw(&PathElement::new(pixels.iter().map(|(x, y)| (x + right, y + down)).collect::<Vec<_>>(), colour))?;
     }
     Ok(())
 }

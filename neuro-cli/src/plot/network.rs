@@ -21,8 +21,8 @@ pub fn panel(name: &str, cortex: &Cortex) -> Panel {
         share(edges.len(), cortex.edges.len())
     );
     let (mut panel, opacity) =
-        (Panel::new(title, "x (µm)", "y (µm)", 720), (9.0 / (edges.len() as f64).sqrt()).min(0.8));
-    for (label, ink, excites) in [("excitatory", RGBColor(130, 130, 130), true), ("inhibitory", colour(4), false)] {
+        (Panel::new(title, "x (µm)", "y (µm)", 720), (12.0 / (edges.len() as f64).sqrt()).clamp(0.22, 0.8));
+    for (label, ink, excites) in [("excitatory", RGBColor(90, 90, 90), true), ("inhibitory", colour(4), false)] {
         let segments = edges
             .iter()
             .filter(|edge| (edge.conductance > 0.0) == excites)

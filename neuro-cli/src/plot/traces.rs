@@ -62,8 +62,11 @@ pub fn of_series(view: View<'_>, all: &[&Series]) -> miette::Result<Vec<Panel>> 
                 (&mut panels[number], alone.iter().filter(|line| line.0 == number).map(|line| &*line.2.name).collect());
             panel.add(Shape::Line(lines(view, series, &places)?.concat()), colour(names.len() - 1), "");
             if names.len() > 1 {
-                panel.labels[1] =
-                    if names.len() > 3 { series.unit.clone() } else { with_unit(&names.join(", "), &series.unit) };
+                panel.labels[1] = if names.concat().len() > 16 {
+                    series.unit.clone()
+                } else {
+                    with_unit(&names.join(", "), &series.unit)
+                };
                 panel.layers.iter_mut().zip(names).for_each(|(layer, name)| layer.label = name.into());
             }
         } else {

@@ -125,7 +125,9 @@ fn values(view: View<'_>, group: &Group, name: &str, at: Option<f64>) -> miette:
             Ok((rates, "Hz".into()))
         }
         _ if name == "distance" => {
-            Ok((cells.map(|cell| (cell, group.distances[cell % group.distances.len()] * 1e6)).collect(), "µm".into()))
+            let (scale, unit) =
+                if group.distances.iter().any(|distance| *distance > 2e-3) { (1e3, "mm") } else { (1e6, "µm") };
+            Ok((cells.map(|cell| (cell, group.distances[cell % group.distances.len()] * scale)).collect(), unit.into()))
         }
         _ => Ok((cells.map(|cell| (cell, cell as f64)).collect(), String::new())),
     }

@@ -1,1 +1,20 @@
-//! All integration tests, in one program so that they link once. Each topic is a module.
+//! Tests that drive the real program and the public API. They are one program, as each would be linked on its own.
+
+mod cables;
+mod cases;
+mod checkpoints;
+mod commands;
+mod cortex;
+mod diagnostics;
+mod embedding;
+mod figures;
+mod files;
+mod formats;
+mod language;
+mod library;
+mod limits;
+mod manual;
+mod pitfalls;
+mod processes;
+mod same_bits;
+mod synapses;

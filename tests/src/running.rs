@@ -1,0 +1,109 @@
+//! Runs models in memory, and reads results for comparison.
+
+use std::path::Path;
+
+use neuro_core::{Elements, Memory, Options, Schedule};
+use neuro_io::ResultFile;
+use neuro_models::{Model, Simulation};
+
+/// Models that use all that threads, processes and checkpoints must get right: a noisy, plastic, delayed network, a
+/// cortex that talks to point neurons, and cables. Each lasts for its parameter `duration`, of which 30 ms will do.
+pub const BUSY: [(&str, &str); 3] = [
+    ("network", include_str!("../busy/network.neuro")),
+    ("cortex", include_str!("../busy/cortex.neuro")),
+    ("cable", include_str!("../busy/cable.neuro")),
+];
+
+/// What a model recorded, in the units of results.
+pub struct Run {
+    /// All of it.
+    pub memory: Memory,
+    /// The step, in ms.
+    pub dt: f64,
+}
+
+/// Runs a model's text, or the example of this name.
+#[track_caller]
+pub fn run(model: &str) -> Run {
+    let example = crate::repository().join(format!("models/{model}.neuro"));
+    let loaded = if model.contains(' ') { Model::from_text(model) } else { Model::from_file(example) };
+    run_with(loaded.unwrap_or_else(|error| panic!("{error}")), Options::default())
+}
+
+/// Runs a model to its end.
+#[track_caller]
+pub fn run_with(model: Model, options: Options) -> Run {
+    let dt = model.plan().dt() * 1e3;
+    let memory = Simulation::with_options(model, options).and_then(Simulation::finish);
+    Run { memory: memory.unwrap_or_else(|error| panic!("{error}")), dt }
+}
+
+/// The message with which a model fails.
+#[track_caller]
+pub fn error_of(model: &str) -> String {
+    Model::from_text(model)
+        .and_then(Simulation::new)
+        .and_then(Simulation::finish)
+        .expect_err("the model fails")
+        .to_string()
+}
+
+impl Run {
+    /// The times in ms at which a cell spiked.
+    pub fn spikes(&self, population: &str, cell: u32) -> Vec<f64> {
+        let spikes = self.memory.spikes_of(population).expect("recorded spikes").iter();
+        spikes.filter(|spike| spike.cell == cell).map(|spike| spike.step as f64 * self.dt).collect()
+    }
+
+    /// Time in ms and value, for the element at a place in the rows.
+    pub fn trace(&self, owner: &str, name: &str, place: usize) -> Vec<(f64, f64)> {
+        let track = self.memory.trace(owner, name).expect("a recorded trace");
+        let Schedule::Trace { first, period } = track.recording.schedule else { unreachable!() };
+        let values = track.samples.iter().skip(place).step_by(track.recording.elements.count());
+        values.zip(0..).map(|(value, row)| ((first + row * period) as f64 * self.dt, *value)).collect()
+    }
+
+    /// Fails unless a trace follows a function of the time in ms.
+    #[track_caller]
+    pub fn assert_follows(
+        &self,
+        (owner, name, place): (&str, &str, usize),
+        tolerance: f64,
+        expected: impl Fn(f64) -> f64,
+    ) {
+        let (got, want): (Vec<_>, Vec<_>) =
+            self.trace(owner, name, place).into_iter().map(|(time, value)| (value, expected(time))).unzip();
+        crate::assert_all_close(&format!("{owner}.{name}[{place}]"), &got, &want, tolerance);
+    }
+
+    /// The values at the end.
+    pub fn last(&self, owner: &str, name: &str) -> &[f64] {
+        &self.memory.final_values(owner, name).expect("recorded final values").samples
+    }
+
+    /// The synapses whose variable was recorded at the end.
+    pub fn pairs(&self, connection: &str, name: &str) -> &[(u32, u32)] {
+        match &self.memory.final_values(connection, name).expect("recorded final values").recording.elements {
+            Elements::Synapses(pairs) => pairs,
+            Elements::Cells(_) => panic!("{connection} is a population"),
+        }
+    }
+}
+
+/// All that a result recorded, to the bit, under a label for each part.
+pub fn data_of(path: &Path) -> Vec<(String, Vec<u64>)> {
+    let result = ResultFile::open(path).unwrap_or_else(|error| panic!("{error}"));
+    let about = result.about();
+    let mut data = vec![(format!("{} ms, completed: {}", about.duration, about.completed), vec![about.seed])];
+    data.extend(result.groups().iter().map(|group| (group.name.clone(), vec![group.size, group.spikes])));
+    for train in result.spikes() {
+        let mut words = vec![];
+        train.each(|time, cell| words.extend([time.to_bits(), cell.into()])).expect("readable spikes");
+        data.push((format!("spikes of {} from {}", train.owner, train.start), words));
+    }
+    for series in result.series() {
+        let label = format!("{}.{} {:?} {:?}", series.owner, series.name, series.time, series.elements);
+        data.push((label, series.values().expect("readable values").into_iter().map(f64::to_bits).collect()));
+    }
+    data
+}

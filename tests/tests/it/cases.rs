@@ -1,0 +1,96 @@
+//! The reference cases, whose results come from Brian 2, NEURON, closed forms and published figures.
+
+use std::path::Path;
+
+use neuro_core::Options;
+use neuro_models::Model;
+use neuro_tests::*;
+
+fn rows(path: &Path) -> Vec<Vec<f64>> {
+    let text = std::fs::read_to_string(path).unwrap();
+    text.lines().skip(1).map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect()
+}
+
+fn compare(run: &Run, file: &Path, rules: &serde_json::Value) {
+    let (mut want, what) = (rows(file), file.display().to_string());
+    let agree = |got: &[f64], want: Vec<f64>, tolerance: Option<f64>| {
+        assert_all_close(
+            &what,
+            got,
+            &want,
+            tolerance.unwrap_or(1e-6 * want.iter().fold(0.0, |most, x| x.abs().max(most))),
+        );
+    };
+    match file.file_stem().unwrap().to_str().unwrap().split('.').collect::<Vec<_>>()[..] {
+        ["spikes", name] => {
+            let mut got = run.memory.spikes_of(name).unwrap().to_vec();
+            got.sort_by_key(|spike| spike.cell);
+            want.sort_by(|a, b| (a[1], a[0]).partial_cmp(&(b[1], b[0])).unwrap());
+            agree(
+                &got.iter().map(|spike| spike.cell.into()).collect::<Vec<_>>(),
+                want.iter().map(|row| row[1]).collect(),
+                Some(0.0),
+            );
+            let times: Vec<f64> = got.iter().map(|spike| spike.step as f64 * run.dt).collect();
+            agree(&times, want.iter().map(|row| row[0]).collect(), rules["spike_tolerance_ms"].as_f64().or(Some(1e-6)));
+        }
+        ["report", owner, name] => {
+            let values = want.iter().flat_map(|row| row[1..].to_vec()).collect();
+            agree(&run.memory.trace(owner, name).unwrap().samples, values, rules["trace_tolerance"].as_f64());
+        }
+        [_, owner, name] => {
+            assert_eq!(
+                run.pairs(owner, name),
+                want.iter().map(|row| (row[0] as u32, row[1] as u32)).collect::<Vec<_>>()
+            );
+            agree(run.last(owner, name), want.iter().map(|row| row[2]).collect(), None);
+        }
+        _ => panic!("{what} has no known form"),
+    }
+}
+
+fn check(folder: &str, least: usize) {
+    let cases = files_in(folder, "");
+    assert!(cases.len() >= least);
+    for case in cases {
+        let run = run_with(Model::from_file(case.join("model.neuro")).unwrap(), Options::default());
+        let rules = std::fs::read(case.join("check.json"))
+            .map_or(serde_json::Value::Null, |text| serde_json::from_slice(&text).unwrap());
+        let mut checks = 0;
+        for file in std::fs::read_dir(case.join("expected")).into_iter().flatten() {
+            compare(&run, &file.unwrap().path(), &rules);
+            checks += 1;
+        }
+        for (name, range) in rules["spike_count"].as_object().into_iter().flatten() {
+            let count = run.memory.spikes_of(name).unwrap().len() as u64;
+            assert!((range[0].as_u64()..=range[1].as_u64()).contains(&Some(count)), "{case:?}: {count} spikes");
+            checks += 1;
+        }
+        assert!(checks > 0, "{case:?} expects nothing");
+    }
+}
+
+#[test]
+fn the_reference_cases_agree() {
+    check("tests/cases", 12);
+}
+
+#[test]
+fn our_own_models_agree_with_brian() {
+    check("tests/brian", 7);
+}
+
+#[test]
+fn the_sgt_tutorial_gives_its_published_numbers() {
+    let run = run("sgt_tutorial");
+    assert_eq!([0, 1, 2, 3, 4, 5].map(|cell| run.spikes("node", cell).len()), [10, 0, 17, 3, 4, 1]);
+    let published = [
+        [-70.0, -70.00141, -70.00281, -70.00421, -70.01243],
+        [-70.0, -70.02832, -70.05659, -70.08481, -70.25302],
+        [-70.0, -69.99523, -69.99046, -69.98569, -69.95703],
+    ];
+    for (cell, want) in published.iter().enumerate() {
+        let trace = run.trace("node", "trace", cell);
+        assert_all_close("trace", &[0, 1, 2, 3, 9].map(|step| trace[step].1), want, 5e-6);
+    }
+}

@@ -1,0 +1,76 @@
+//! One seed gives the same bits on each instruction set, at each number of threads, and however a run is split.
+
+use neuro_core::{Memory, Options, Simd};
+use neuro_models::{Model, Simulation};
+use neuro_tests::*;
+
+fn bits(memory: &Memory) -> Vec<(Vec<neuro_core::Spike>, Vec<u64>)> {
+    let tracks = memory.tracks().iter();
+    tracks.map(|track| (track.spikes.clone(), track.samples.iter().map(|value| value.to_bits()).collect())).collect()
+}
+
+fn all_models() -> Vec<(String, Box<dyn Fn() -> Model>)> {
+    let mut models: Vec<(String, Box<dyn Fn() -> Model>)> = vec![];
+    for case in [files_in("tests/cases", ""), files_in("tests/brian", "")].concat() {
+        models.push((
+            case.display().to_string(),
+            Box::new(move || neuro_models::Loader::default().fallback_seed(1).file(case.join("model.neuro")).unwrap()),
+        ));
+    }
+    BUSY.into_iter()
+        .for_each(|(name, text)| models.push((name.into(), Box::new(move || Model::from_text(text).unwrap()))));
+    models
+}
+
+#[test]
+fn each_instruction_set_gives_those_of_the_scalar_one() {
+    for (name, model) in all_models() {
+        let with = |simd| bits(&run_with(model(), Options::default().threads(1).simd(simd)).memory);
+        let plain = with(Simd::Scalar);
+        Simd::available().into_iter().skip(1).for_each(|simd| assert!(with(simd) == plain, "{name} on {simd:?}"));
+    }
+}
+
+#[test]
+fn each_number_of_threads_gives_those_of_one() {
+    for (name, model) in all_models() {
+        let with = |threads| bits(&run_with(model(), Options::default().threads(threads)).memory);
+        let alone = with(1);
+        assert!(alone.iter().all(|(spikes, samples)| spikes.len() + samples.len() > 0), "{name} is silent");
+        [2, 3, 7].into_iter().for_each(|threads| assert!(with(threads) == alone, "{name} on {threads} threads"));
+    }
+}
+
+#[test]
+fn a_run_in_pieces_saved_and_restored_on_other_threads_gives_those_of_a_whole_one() {
+    for (name, text) in BUSY {
+        let model = || Model::from_text(text).unwrap();
+        let (whole, steps) = (bits(&run(text).memory), model().plan().steps());
+        let mut joined = vec![(vec![], vec![]); whole.len()];
+        let mut join = |memory: &Memory| {
+            for ((spikes, samples), (more_spikes, more_samples)) in joined.iter_mut().zip(bits(memory)) {
+                spikes.extend(more_spikes);
+                samples.extend(more_samples);
+            }
+        };
+        let mut simulation = Simulation::new(model()).unwrap();
+        for (piece, length) in [0, 1, 2, 7, 13, steps / 3 - 23, 3, steps / 3, 5, 6].into_iter().enumerate() {
+            simulation.advance(length / 2).unwrap();
+            simulation.advance(length - length / 2).unwrap();
+            let mut saved = vec![];
+            simulation.save(&mut saved).unwrap();
+            join(simulation.memory());
+            simulation = Simulation::restore(model(), Options::default().threads(1 + piece % 3), &saved[..]).unwrap();
+        }
+        join(&simulation.finish().unwrap());
+        assert!(joined == whole, "{name}");
+    }
+}
+
+#[test]
+fn another_seed_gives_other_bits_and_another_population_leaves_them_alone() {
+    let spikes = |text: &str| run(text).memory.spikes_of("cells").unwrap().to_vec();
+    let text = BUSY[0].1;
+    assert_ne!(spikes(text), spikes(&text.replace("seed 5", "seed 6")));
+    assert_eq!(spikes(text), spikes(&format!("population first = Poisson[9] {{ rate = 9 Hz }}\n{text}")));
+}

@@ -1,0 +1,99 @@
+//! Wiring rules against their laws, and the fast paths of delivery against the plain one.
+
+use std::collections::BTreeSet;
+
+use neuro_tests::*;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+fn wired(rule: &str) -> Vec<(u32, u32)> {
+    let text = format!(
+        "seed 1; population p = LIF[700]; connect c: p[100:400] -> p[200:700] {{ {rule} }}; record delay of c at end"
+    );
+    let pairs = run(&text).pairs("c", "delay").to_vec();
+    assert!(pairs.iter().all(|(source, target)| (100..400).contains(source) && (200..700).contains(target)));
+    pairs
+}
+
+/// The synapses of each source, and of each target.
+fn degrees(pairs: &[(u32, u32)]) -> [Vec<f64>; 2] {
+    let mut degrees = [vec![0.0; 300], vec![0.0; 500]];
+    for (source, target) in pairs {
+        degrees[0][*source as usize - 100] += 1.0;
+        degrees[1][*target as usize - 200] += 1.0;
+    }
+    degrees
+}
+
+#[track_caller]
+fn assert_law(degrees: &[f64], centre: f64, spread: f64) {
+    assert_close("the mean degree", mean(degrees), centre, 4.0 * (spread / degrees.len() as f64).sqrt());
+    assert_close("the variance", variance(degrees), spread, 4.0 * spread * (2.0 / degrees.len() as f64).sqrt());
+}
+
+#[test]
+fn each_rule_has_the_degrees_of_its_law() {
+    let rules = [
+        ("probability 0.2", [(100.0, 80.0), (60.0, 48.0)], true),
+        ("probability 0.2 + i * 1e-30", [(100.0, 80.0), (60.0, 48.0)], true),
+        ("indegree 60", [(100.0, 80.0), (60.0, 0.0)], true),
+        ("outdegree 100", [(100.0, 0.0), (60.0, 48.0)], true),
+        ("total 600000", [(2000.0, 2000.0), (1200.0, 1200.0)], false),
+        ("total 30000; where (i + j) % 2 == 0", [(100.0, 100.0), (60.0, 60.0)], false),
+        ("indegree 60; where (i + j) % 2 == 0", [(100.0, 60.0), (60.0, 0.0)], true),
+    ];
+    for (rule, laws, distinct) in rules {
+        let pairs = wired(rule);
+        degrees(&pairs).iter().zip(laws).for_each(|(degrees, (centre, spread))| assert_law(degrees, centre, spread));
+        assert_eq!(pairs.iter().collect::<BTreeSet<_>>().len() == pairs.len(), distinct, "{rule}");
+        assert!(!rule.contains("where") || pairs.iter().all(|(source, target)| (source + target) % 2 == 0));
+    }
+    assert_eq!(wired("total 12345").len(), 12345);
+    assert_eq!(wired("").len(), 150_000);
+}
+
+#[test]
+fn a_rule_that_cannot_be_met_is_an_error() {
+    let connect = |rule: &str| error_of(&format!("population p = LIF[9]; connect c: p -> p {{ {rule} }}"));
+    assert!(connect("indegree 9; where i != j").contains("cell 0 needs 9 partners, and `where` leaves it 8"));
+    assert!(connect("total 5; where i > 9").contains("`where` held for none"));
+    assert!(connect("delay = (i - 1) * 1 ms").contains("a delay is -1 ms"));
+}
+
+#[test]
+fn more_targets_than_a_narrow_index_holds_are_reached() {
+    let wide = run("neuron C { x : 1; threshold i == 3 }; population p = C[70000]
+        connect c: p[3] -> p { on_pre { x_post += 1 } }; run 0.2 ms; record x of p at end");
+    assert_eq!(wide.last("p", "x"), [2.0; 70000]);
+}
+
+#[test]
+fn synapses_that_write_to_their_sources_act_one_after_another() {
+    let cells = run("neuron C { x : 1; threshold t < dt / 2 }; population p = C[3] { x = i + 1 }
+        connect c: p -> p { on_pre { x_pre += 1; x_post *= 2 } }; run 0.1 ms; record x of p at end");
+    let mut x = [1.0, 2.0, 3.0];
+    for (source, target) in (0..9).map(|k| (k / 3, k % 3)) {
+        x[source] += 1.0;
+        x[target] *= 2.0;
+    }
+    assert_eq!(cells.last("p", "x"), x);
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn each_way_to_add_to_a_target_gives_the_same_bits(seed: u32, cells in 1..120u32, total in 0..4000u32, single: bool, same: bool) {
+        let spikes = |statement: &str| {
+            let (flag, weight) = (if single { "(single)" } else { "" }, if same { "0.3" } else { "randn()" });
+            run(&format!(
+                "seed {seed}; population p = LIF[{cells}] {{ I = 2 nA + rand() * 3 nA }}
+                connect c: p -> p {{ total {total}; w : 1 {flag}; w = {weight}; delay = rand() * 2 ms; on_pre {{ {statement} }} }}
+                record spikes, v of p; run 20 ms"
+            )).memory
+        };
+        let scattered = spikes("v_post += w * 0.1 mV");
+        prop_assert!(scattered == spikes("v_post += if(i < 0, 0, w * 0.1 mV)"), "added by a kernel");
+        prop_assert!(scattered == spikes("v_post = v_post + w * 0.1 mV"), "read and written in turn");
+    }
+}
