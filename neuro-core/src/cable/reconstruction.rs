@@ -65,13 +65,13 @@ impl Morphology {
                 cones.push(points[last].cone_to(&points[only]));
                 last = only;
             }
-            // A neurite on the end of a soma, or one of a single point, reaches back to it at its own thickness.
+            // A neurite on the end of a soma, or one that is a single point, reaches back to it at its own thickness.
             let neighbours = children[parent].iter().filter(|&&k| in_soma[k]).count() + usize::from(parent > 0);
             let mut stem = points[parent].cone_to(&points[first]);
             if in_soma[parent] {
                 stem.1[0] = stem.1[1];
             }
-            if !in_soma[parent] || neighbours == 1 || cones.is_empty() {
+            if !in_soma[parent] || neighbours == 1 || children[first].is_empty() {
                 cones.insert(0, stem);
             }
             let length = cones.iter().map(|cone| cone.0).sum::<f64>();

@@ -115,7 +115,9 @@ impl Text {
         let (body, mut cells) = (all[first].0, split(all[first].1, delimiter));
         let mut header = first.checked_sub(1).map(|line| (all[line].0, split(all[line].1, delimiter)));
         let rows = || all[first..].iter().map(|(_, line)| line.trim());
+        let has_columns = header.as_ref().is_some_and(|(_, names)| names.len() > 1);
         if delimiter == b','
+            && !has_columns
             && rows().all(|line| !line.contains('.') && parse(line).is_some())
             && rows().any(|line| line.contains(','))
         {

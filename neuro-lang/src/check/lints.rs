@@ -175,7 +175,23 @@ impl Checker {
         }
     }
 
+    /// A type is checked where it is used, as its user may add to it.
+    fn lint_types(&mut self) {
+        let unused = self.templates[MODEL]
+            .iter()
+            .filter(|(name, (span, _))| span.file == MODEL && !self.used_types.contains(*name));
+        for (name, span) in unused.map(|(name, (span, _))| (name.clone(), *span)).collect::<Vec<_>>() {
+            self.warn(
+                format!("the type `{name}` is never used"),
+                span,
+                "so its equations are not checked",
+                "use it in a `population` or a `connect`",
+            );
+        }
+    }
+
     pub(super) fn lint_script(&mut self, statements: &[tree::Statement]) {
+        self.lint_types();
         let last_run = statements
             .iter()
             .rposition(|statement| matches!(statement, tree::Statement::Setting(word, _) if word.text == "run"));
@@ -203,7 +219,7 @@ impl Checker {
                 format!("the parameter `{name}` is never used"),
                 span,
                 "here",
-                format!("a type's own `{name}` hides it; pass it on with `{name} = {name}`, or remove it"),
+                format!("remove it; or, if a type has its own `{name}`, pass it on with `{name} = {name}`"),
             );
         }
     }

@@ -56,6 +56,7 @@ pub(crate) struct Checker {
     faults: Vec<Fault>,
     templates: Layered<Checked<Arc<template::Template>>>,
     callables: Layered<Checked<call::Callable>>,
+    used_types: HashSet<String>,
     motifs: BTreeMap<String, (Span, Vec<Item>)>,
     cell_types: Vec<CellType>,
     /// The tables of populations and connections.
@@ -81,6 +82,7 @@ impl Default for Checker {
             faults: vec![],
             templates: Layered::default(),
             callables: Layered::default(),
+            used_types: HashSet::new(),
             motifs: BTreeMap::new(),
             cell_types: CellType::built_in().into(),
             groups: BTreeMap::new(),

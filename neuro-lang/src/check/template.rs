@@ -137,6 +137,7 @@ impl Checker {
             let built_in = kinds.contains(&"neuron").then_some("SpikeTimes");
             return self.fail(fault.suggest(&name.text, fitting.map(|(name, _)| &**name).chain(built_in)));
         };
+        self.used_types.insert(name.text.clone());
         let found = found?;
         self.require(kinds.contains(&&*found.kind), || {
             let fault = Fault::error(

@@ -67,6 +67,9 @@ pub(super) fn remedy(got: Dimension, wanted: Dimension, term: &Term, text: &str)
             Dimension::KELVIN => format!("add a unit, as in `{text} degC` or `{text} K`"),
             _ => format!("add a unit, as in `{text} {unit}`"),
         },
+        _ if wanted != Dimension::NONE && matches!(term.form, Form::Number(..)) && wanted / got != Dimension::HERTZ => {
+            format!("use a unit such as `{unit}`")
+        }
         _ if wanted == Dimension::NONE => format!("divide by a quantity in {got}, as in `x / ({})`", got.usual())
             .replace("(mV)", "mV")
             .replace("(ms)", "ms"),

@@ -30,7 +30,12 @@ impl Checker {
         if self.depth == limits::DEPTH {
             let message = format!("expressions are nested more than {} deep", limits::DEPTH);
             let fault = Fault::error(message, term.span, "the limit is reached here");
-            return self.fail(fault.help("define named expressions before those that use them"));
+            let is_known = self.faults.last().is_some_and(|last| last.message == fault.message);
+            return if is_known {
+                Err(Reported)
+            } else {
+                self.fail(fault.help("define named expressions before those that use them"))
+            };
         }
         self.depth += 1;
         let typed = match &term.form {

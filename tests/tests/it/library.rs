@@ -227,8 +227,8 @@ fn each_neuron_takes_each_kernel_as_a_current_and_as_a_conductance() {
         for (kernel, time) in [("Delta", " * ms"), ("Exponential", ""), ("Alpha", ""), ("BiExponential", "")] {
             // With E a thousand volts away, a conductance is the current g E to a part in ten thousand.
             let cells = run(&format!(
-                "dt 0.01 ms; population p = {neuron}[3] {{ current c = {kernel}; conductance g = {kernel} {{ E = 1000 V }} }}
-                set p[1] {{ c += 10 pA{time} }}; set p[2] {{ g += 10 pA{time} / 1000 V }}; run 2 ms; record v of p at end"
+                "dt 0.01 ms; population p = {neuron}[3] {{ current x = {kernel}; conductance g = {kernel} {{ E = 1000 V }} }}
+                set p[1] {{ x += 10 pA{time} }}; set p[2] {{ g += 10 pA{time} / 1000 V }}; run 2 ms; record v of p at end"
             ));
             let v = cells.last("p", "v");
             assert!(v[1] - v[0] > 1e-4, "{neuron} {kernel}");
