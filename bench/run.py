@@ -1,0 +1,186 @@
+#!/usr/bin/env python3
+"""Run the benchmarks on neuro and on its peers in turn, check the spikes, and print tables in Markdown.
+
+`make bench` installs the peers and calls this. A time is the median of its repeats.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+import h5py
+
+HERE = Path(__file__).resolve().parent
+PATCH = HERE.parent / "tests/cases/sgt_patch"
+
+# A time counts only with a number of spikes in this range. Those of the last three lie around Brian's counts.
+SPIKES = {
+    "cuba": (200_000, 250_000),
+    "cobahh": (110_000, 180_000),
+    "brunel": (440_000, 485_000),
+    "plastic": (780_000, 900_000),
+    "ring": (2_800, 3_650),
+    "cable": (840, 885),
+    "sgt": (43_000, 44_500),
+    "adex": (1, 10**9),
+    "izhikevich": (1, 10**9),
+    "depression": (1, 10**9),
+}
+PUBLISHED_RATES = dict(L23e=0.90, L23i=2.97, L4e=4.41, L4i=5.88, L5e=7.57, L5i=8.63, L6e=1.11, L6i=7.83)
+
+Command = list[str]
+
+
+@dataclass
+class Timing:
+    simulate_s: float
+    total_s: float
+    build_s: float
+    spikes: float
+    megabytes: float
+
+
+def once(command: Command) -> Timing:
+    """The peak memory is that of the largest process that the command starts, a compiler included."""
+    with tempfile.NamedTemporaryFile("r") as peak:
+        output = subprocess.run(["time", "-f", "%M", "-o", peak.name, *command], capture_output=True, text=True)
+        if output.returncode != 0:
+            sys.exit(f"{' '.join(command)} failed:\n{output.stderr}")
+        report, kilobytes = json.loads(output.stdout.splitlines()[-1]), int(peak.read())
+    times = [report.get(key, 0.0) for key in ("simulate_s", "total_s", "build_s")]
+    return Timing(times[0], times[1], times[2], report["spikes"], kilobytes / 1000)
+
+
+def in_turn(commands: list[Command], repeats: list[int]) -> list[Timing]:
+    """Alternates the commands, so that a slow minute of the machine falls on all."""
+    runs: list[list[Timing]] = [[] for _ in commands]
+    for repeat in range(max(repeats)):
+        for timings, command, count in zip(runs, commands, repeats, strict=True):
+            if repeat < count:
+                timings.append(once(command))
+
+    return [Timing(*map(statistics.median, zip(*map(astuple, timings), strict=True))) for timings in runs]
+
+
+class Bench:
+    """Each section yields the header of its table, and then the rows."""
+
+    def __init__(self, arguments: argparse.Namespace, folder: Path) -> None:
+        self.arguments, self.folder = arguments, folder
+
+    def neuro(self, model: str, threads: int | None, *flags: str, processes: int = 0) -> Command:
+        path = HERE / f"models/{model}.neuro"
+        start = ["mpirun", "-n", str(processes), self.arguments.mpi] if processes else [self.arguments.program]
+        chosen = ["--threads", str(threads)] if threads else []
+        return [*start, "run", str(path), "-o", str(self.folder / "result.h5"), "--json", "--quiet", *chosen, *flags]
+
+    def compiled(self, name: str) -> str:
+        program = str(self.folder / name)
+        subprocess.run(["cc", "-O3", "-march=native", HERE / f"peers/{name}.c", "-o", program, "-lm"], check=True)
+        return program
+
+    def same(self, *commands: Command) -> list[Timing]:
+        return in_turn(list(commands), [self.arguments.repeats] * len(commands))
+
+    def models(self, names: list[str]) -> list[str]:
+        return [name for name in names if not self.arguments.models or name in self.arguments.models]
+
+    def peers(self) -> Iterator[str]:
+        yield "Model | neuro (s) | Peer | Peer (s) | Times as fast | Time over floor.c | neuro (MB) | Peer (MB)"
+        for model in self.models(list(SPIKES)):
+            brian = [str(HERE.parent / "tests/tools/on_brian2.py"), str(HERE / f"models/{model}.neuro"), "--cpp"]
+            name, peer, repeats = "Brian 2, C++", [sys.executable, *brian], self.arguments.brian_repeats
+            if model == "cable":
+                name, peer, repeats = "Arbor", [sys.executable, str(HERE / "peers/on_arbor.py")], 3
+            elif model == "sgt":
+                files = [str(PATCH / "cells.csv"), str(PATCH / "edges.csv")]
+                name, repeats = "sparse C", self.arguments.repeats
+                peer = [self.compiled("sgt_baseline"), "sparse", *files, "50000"]
+            floors = [[self.compiled("floor"), model]] if model in ("cuba", "cobahh", "brunel") else []
+            counts = [self.arguments.repeats, repeats] + [self.arguments.repeats] * len(floors)
+            ours, theirs, *floor = in_turn([self.neuro(model, 1), peer, *floors], counts)
+            low, high = SPIKES[model]
+            if not all(low <= timing.spikes <= high for timing in (ours, theirs)):
+                sys.exit(f"{model}: {ours.spikes} and {theirs.spikes} spikes, expected {low} to {high}")
+            print(f"{model}: {ours.spikes} spikes, and {theirs.spikes} on {name}", file=sys.stderr)
+            own, other = (ours.total_s, theirs.total_s) if model == "ring" else (ours.simulate_s, theirs.simulate_s)
+            over = f"{own / floor[0].simulate_s:.2f}" if floor else ""
+            memory = f"{ours.megabytes:.0f} | {theirs.megabytes:.0f}"
+            yield f"{model} | {own:.3f} | {name} | {other:.2f} | {other / own:.1f} | {over} | {memory}"
+
+    def threads(self) -> Iterator[str]:
+        yield "Model | One thread (s) | Two: times as fast | Default: times as fast | Default, with a core kept busy"
+        for model in self.models(["cuba", "cobahh", "brunel", "plastic", "ring", "cable", "sgt", "cortex"]):
+            one, two, default = self.same(*(self.neuro(model, threads) for threads in (1, 2, None)))
+            with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as rival:
+                try:
+                    crowded = self.same(self.neuro(model, 1), self.neuro(model, None))
+                finally:
+                    rival.kill()
+            if len({timing.spikes for timing in (one, two, default, *crowded)}) > 1:
+                sys.exit(f"{model}: the spikes depend on the threads")
+            ratios = [a.simulate_s / b.simulate_s for a, b in ((one, two), (one, default), crowded)]
+            yield f"{model} | {one.simulate_s:.3f} | " + " | ".join(f"{ratio:.2f}" for ratio in ratios)
+
+    def growth(self) -> Iterator[str]:
+        yield "Model | From | To | Times the time, building included | Times the memory"
+        pairs = [("cuba", "cells_total=4000", "cells_total=40000"), ("cortex", "columns=8", "columns=80")]
+        for model, before, after in [*pairs, ("silent", "kick=0", "kick=1")]:
+            small, large = self.same(*(self.neuro(model, 1, "--set", value) for value in (before, after)))
+            ratios = f"{large.total_s / small.total_s:.1f} | {large.megabytes / small.megabytes:.1f}"
+            yield f"{model} | {before} | {after} | {ratios}"
+
+    def microcircuit(self) -> Iterator[str]:
+        yield "Threads | Building (s) | One model second (s) | Peak (MB) | Largest miss of a published rate"
+        for threads in (1, 2):
+            timing = once(self.neuro("microcircuit", threads))
+            with h5py.File(self.folder / "result.h5") as result:
+                late = {name: (result[f"spikes/{name}/timestamps"][:] >= 200).sum() for name in PUBLISHED_RATES}
+                rates = {name: count / result[f"network/{name}"].attrs["size"] / 0.8 for name, count in late.items()}
+            miss = max(abs(rates[name] / rate - 1) for name, rate in PUBLISHED_RATES.items())
+            if miss > 0.1:
+                sys.exit(f"microcircuit: the rates are {rates}")
+            yield f"{threads} | {timing.build_s:.1f} | {timing.simulate_s:.2f} | {timing.megabytes:.0f} | {miss:.1%}"
+
+    def processes(self) -> Iterator[str]:
+        yield "Model | One process (s) | Two: times as fast | One (MB) | Each of two (MB)"
+        os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+        for model in self.models(["brunel", "cobahh", "microcircuit"]):
+            repeats = 1 if model == "microcircuit" else self.arguments.repeats
+            one, two = in_turn([self.neuro(model, 1, processes=count) for count in (1, 2)], [repeats] * 2)
+            if one.spikes != two.spikes:
+                sys.exit(f"{model}: the spikes depend on the processes")
+            memory = f"{one.megabytes:.0f} | {two.megabytes:.0f}"
+            yield f"{model} | {one.simulate_s:.2f} | {one.simulate_s / two.simulate_s:.2f} | {memory}"
+
+
+def main() -> None:
+    sections = ["peers", "threads", "growth", "microcircuit", "processes"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", help="a release build of neuro")
+    parser.add_argument("--sections", nargs="+", choices=sections, default=sections[:4])
+    parser.add_argument("--models", nargs="+", help="only these")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--brian-repeats", type=int, default=1, help="Brian compiles the model for each")
+    parser.add_argument("--mpi", help="a release build with MPI, for the section `processes`")
+    arguments = parser.parse_args()
+    if "processes" in arguments.sections and not arguments.mpi:
+        parser.error("the section `processes` needs --mpi")
+    with tempfile.TemporaryDirectory() as folder:
+        for section in arguments.sections:
+            rows = getattr(Bench(arguments, Path(folder)), section)()
+            header = next(rows)
+            print(f"\n| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)
+            for row in rows:
+                print(f"| {row} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
