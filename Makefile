@@ -8,7 +8,9 @@ PYTHON_FILES = $(shell git ls-files '*.py')
 # Runs the SGT tutorial, prints its spike counts and draws it.
 demo: set-up
 	cargo build --locked --release --bin neuro
-	$(TARGET)/release/neuro run models/sgt_tutorial.neuro -o $(TARGET)/sgt_tutorial.h5 --plot $(TARGET)/sgt_tutorial.png
+	$(TARGET)/release/neuro run models/sgt_tutorial.neuro -o $(TARGET)/sgt_tutorial.h5 --quiet
+	$(TARGET)/release/neuro info $(TARGET)/sgt_tutorial.h5 --cells
+	$(TARGET)/release/neuro plot $(TARGET)/sgt_tutorial.h5 --mark 10ms,30ms -o $(TARGET)/sgt_tutorial.png
 
 test: set-up
 	cargo test --locked --workspace

@@ -118,7 +118,7 @@ impl Dimension {
     pub fn scale_of(self, unit: &str) -> Option<f64> {
         let exact = crate::syntax::unit(unit).and_then(|term| of_term(&term).ok()).filter(|unit| unit.1 == self);
         exact.map(|unit| unit.0).or_else(|| {
-            let lower = plain_letters(&unit.replace('\u{39c}', "u")).to_lowercase();
+            let lower = plain_letters(&unit.replace('\u{39c}', "u").replace(' ', "")).to_lowercase();
             let mut alike = UNITS.iter().filter(|(name, unit)| unit.1 == self && name.to_lowercase() == lower);
             let size = alike.next()?.1.0;
             alike.all(|(_, other)| other.0 == size).then_some(size)

@@ -1,7 +1,8 @@
 //! The sum over each cell's edges, which is where the time of a growth-transform network goes.
 //!
-//! Each source's past is contiguous. The pasts lie end to end in one array, and all slide along it by one place in each
-//! step: a source's newest value overwrites the oldest of the next source.
+//! Potentials are kept three times, so that what is read most often is most compact: the present ones, the last eight of
+//! each cell, and each cell's whole past. In the last two, the cells' stretches lie end to end in one array, and all
+//! slide along it by one place in each step: a cell's newest value overwrites the oldest of the next cell.
 
 use std::ops::Range;
 
@@ -26,7 +27,8 @@ pub(crate) struct Coupling {
     resumed: bool,
     past: Buffer<f64>,
     slid: usize,
-    /// The newest potentials, by cell. They go into the pasts two steps at a time.
+    /// Own potentials go from `present` to `recent` two steps at a time, and from there to `past` eight at a time.
+    recent: Buffer<f64>,
     present: Vec<f64>,
     /// For each cell of the cortex, how many potentials are kept, and where the newest stands if this piece keeps them.
     depth: Vec<u32>,
@@ -60,7 +62,8 @@ impl Coupling {
             *newest = length - 1;
         }
         for (lag, source, _) in edges.iter_mut().flatten().filter(|edge| edge.0 > 1) {
-            *source = newest[*source as usize] + 1 - *lag;
+            let newest = if *lag >= BLOCK as u32 { newest[*source as usize] } else { (*source + 1) * BLOCK as u32 - 1 };
+            *source = newest + 1 - *lag;
         }
         let shared = cuts.windows(2).map(|ends| (ends[0]..ends[1]).filter(|&cell| is_shared[cell as usize]).collect());
         Self {
@@ -76,6 +79,7 @@ impl Coupling {
             resumed: false,
             slid: 0,
             present: vec![0.0; count],
+            recent: Buffer::zeros((count + 2) * BLOCK + SLIDE),
             depth,
             newest,
         }
@@ -93,26 +97,51 @@ impl Coupling {
         }
     }
 
+    /// Gives a cell its last potentials, oldest first.
+    fn put(&mut self, cell: usize, potentials: &[f64]) {
+        let few = &potentials[potentials.len().saturating_sub(BLOCK)..];
+        self.last(cell, potentials.len()).iter_mut().zip(potentials).for_each(|(to, from)| *to = *from);
+        self.recent[(cell + 1) * BLOCK + self.slid - few.len()..][..few.len()].copy_from_slice(few);
+        self.present[cell] = few[few.len() - 1];
+    }
+
+    /// Before its first step, a cell has always had the same potential.
+    fn start(&mut self, cell: usize, potential: f64) {
+        self.put(cell, &vec![potential; self.depth[cell] as usize]);
+    }
+
+    /// Copies the recent potentials of this piece's cells to their pasts.
+    fn remember(&mut self) {
+        let recent = self.recent[self.cells.start * BLOCK + self.slid..].as_chunks::<BLOCK>().0;
+        let past = &mut self.past[self.slid..];
+        for (newest, recent) in self.newest[self.cells.clone()].iter().zip(recent) {
+            past[*newest as usize + 1 - BLOCK..][..BLOCK].copy_from_slice(recent);
+        }
+    }
+
     /// Takes the potentials at the start of `step`. Returns whether the pieces must now exchange theirs.
     pub fn publish(&mut self, step: u64, v: &[f64]) -> bool {
         if self.published.replace(step).is_none() {
-            self.cells.clone().zip(v).for_each(|(cell, v)| self.last(cell, self.depth[cell] as usize).fill(*v));
-            self.present[self.cells.clone()].copy_from_slice(&v[..self.cells.len()]);
+            self.cells.clone().zip(v).for_each(|(cell, v)| self.start(cell, *v));
         }
         if self.slid == SLIDE {
             self.past.copy_within(SLIDE.., 0);
+            self.recent.copy_within(SLIDE.., 0);
             self.slid = 0;
         }
         self.slid += usize::from(step > self.born);
-        let (age, past, present) =
-            (step - self.born, &mut self.past[self.slid..], &mut self.present[self.cells.clone()]);
+        let (age, present) = (step - self.born, &mut self.present[self.cells.clone()]);
         let exchanges = self.shared.len() > 1 && age.is_multiple_of(self.interval as u64);
         if exchanges || age.is_multiple_of(2) {
-            for ((newest, before), v) in self.newest[self.cells.clone()].iter().zip(&*present).zip(v) {
-                past[*newest as usize - 1..][..2].copy_from_slice(&[*before, *v]);
+            let recent = self.recent[self.cells.start * BLOCK + self.slid..].as_chunks_mut::<BLOCK>().0;
+            for ((recent, before), v) in recent.iter_mut().zip(&*present).zip(v) {
+                recent[BLOCK - 2..].copy_from_slice(&[*before, *v]);
             }
         }
         present.copy_from_slice(&v[..present.len()]);
+        if age.is_multiple_of(BLOCK as u64) {
+            self.remember();
+        }
         exchanges
     }
 
@@ -123,29 +152,29 @@ impl Coupling {
 
     pub fn export(&mut self, into: &mut [f64]) {
         for (k, into) in into.chunks_mut(self.interval).enumerate() {
-            into.copy_from_slice(self.last(self.shared[self.piece][k] as usize, self.interval));
+            let cell = self.shared[self.piece][k] as usize;
+            into.copy_from_slice(match self.interval {
+                ..=BLOCK => &self.recent[(cell + 1) * BLOCK + self.slid - self.interval..][..self.interval],
+                _ => self.last(cell, self.interval),
+            });
         }
     }
 
     pub fn import(&mut self, piece: usize, from: &[f64]) {
-        let is_first = self.published == Some(self.born);
-        for (k, from) in from.chunks(self.interval).enumerate().take(if piece == self.piece { 0 } else { usize::MAX }) {
-            let cell = self.shared[piece][k] as usize;
-            let kept = self.last(cell, if is_first { self.depth[cell] as usize } else { self.interval });
-            kept.iter_mut().zip(from.iter().cycle()).for_each(|(to, from)| *to = *from);
-            self.present[cell] = from[from.len() - 1];
+        for (k, from) in from.chunks(self.interval).enumerate() {
+            match self.shared[piece][k] as usize {
+                cell if piece == self.piece || self.newest[cell] == ABSENT => {}
+                cell if self.published == Some(self.born) => self.start(cell, from[0]),
+                cell => self.put(cell, from),
+            }
         }
     }
 
     /// The pasts of this piece's cells, end to end.
     pub fn save(&mut self) -> Vec<f64> {
-        let cells = self.cells.clone();
-        let whole = |cell: usize| {
-            let present = [self.present[cell]];
-            let past = self.last(cell, self.depth[cell] as usize);
-            [&past[..past.len() - 1], &present].concat()
-        };
-        cells.flat_map(whole).collect()
+        self.cells.clone().for_each(|cell| self.recent[(cell + 1) * BLOCK + self.slid - 1] = self.present[cell]);
+        self.remember();
+        self.cells.clone().flat_map(|cell| self.last(cell, self.depth[cell] as usize).to_vec()).collect()
     }
 
     /// How many potentials all pieces save together.
@@ -159,8 +188,7 @@ impl Coupling {
         for cell in 0..self.depth.len() {
             let own;
             (own, saved) = saved.split_at(self.depth[cell] as usize);
-            self.last(cell, own.len()).iter_mut().zip(own).for_each(|(to, from)| *to = *from);
-            self.present[cell] = own[own.len() - 1];
+            self.put(cell, own);
         }
     }
 
@@ -171,7 +199,7 @@ impl Coupling {
             #[inline(always)]
             || {
                 for (patch, into) in self.patches.iter_mut().zip(into.chunks_mut(TARGETS)) {
-                    patch.sum([&self.past, &self.present], self.slid, phase, resumed, into);
+                    patch.sum([&self.past, &self.recent, &self.present], self.slid, phase, resumed, into);
                 }
             },
         );

@@ -13,7 +13,7 @@ pub(super) const TARGETS: usize = 64;
 const ABREAST: usize = 4;
 
 /// An edge: its lag, where the first potential that it reads stands, and its conductance. With a lag of 1 the place is
-/// among the present potentials, and else in the pasts.
+/// among the present potentials, below 8 among the recent ones, and else in the pasts.
 pub(super) type Edge = (u32, u32, f64);
 
 /// One edge for each of the targets abreast. Those with fewer edges have a conductance of 0.
@@ -39,8 +39,8 @@ pub(super) struct Patch {
     tiers: [Tier; 3],
     /// The edges with a lag of 1: conductance, place and target.
     nearest: Vec<(f64, u32, u8)>,
-    /// No edge reads from here on, in the pasts and in the present.
-    reach: [usize; 2],
+    /// No edge reads from here on: in the pasts, the recent potentials and the present ones.
+    reach: [usize; 3],
 }
 
 impl Patch {
@@ -62,23 +62,35 @@ impl Patch {
             pair: [[0.0; 2]; TARGETS],
             tiers: [8, 4, 2].map(|width| Tier::new(&of_width(width))),
             nearest: nearest.into_iter().map(|(_, edge)| edge).collect(),
-            reach: [(false, BLOCK), (true, 1)].map(|(present, width)| {
-                let reading = edges.iter().flatten().filter(|edge| (edge.0 == 1) == present);
+            reach: [(8..u32::MAX, 8), (2..8, 4), (1..2, 1)].map(|(lags, width)| {
+                let reading = edges.iter().flatten().filter(|edge| lags.contains(&edge.0));
                 reading.map(|edge| edge.1 as usize + width).max().unwrap_or(0)
             }),
         }
     }
 
-    /// Writes each target's sum for the step at `phase` in its block, for which the places count from `slid` in `past`.
+    /// Writes each target's sum for the step at `phase` in its block, for which the places count from `slid`.
     /// `resumed` says that the sums of the steps before it are missing.
     #[inline(always)]
-    pub fn sum(&mut self, [past, present]: [&[f64]; 2], slid: usize, phase: usize, resumed: bool, into: &mut [f64]) {
-        let (from, present) = (|late: usize| &past[slid - late..][..self.reach[0]], &present[..self.reach[1]]);
+    pub fn sum(
+        &mut self,
+        [past, recent, present]: [&[f64]; 3],
+        slid: usize,
+        phase: usize,
+        resumed: bool,
+        into: &mut [f64],
+    ) {
+        let (from, present) = (|late: usize| &recent[slid - late..][..self.reach[1]], &present[..self.reach[2]]);
         let (sums, pair, [eight, four, two]) = (&mut self.sums, &mut self.pair, &self.tiers);
-        // SAFETY: each slice from `from` has `BLOCK` values from each edge's place on, and `present` has one.
+        // SAFETY: each slice is cut to the reach of the edges that read it.
         unsafe {
             if phase == 0 || resumed {
-                eight.add::<8>(from(phase), |_, _| [0.0; 8], |sums, target, total| sums[target] = total, sums);
+                eight.add::<8>(
+                    &past[slid - phase..][..self.reach[0]],
+                    |_, _| [0.0; 8],
+                    |sums, target, total| sums[target] = total,
+                    sums,
+                );
             }
             if phase.is_multiple_of(4) || resumed {
                 let half = phase / 4 % 2;

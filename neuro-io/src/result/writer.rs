@@ -101,6 +101,8 @@ pub struct Writer {
     file: hdf5::File,
     path: PathBuf,
     double: bool,
+    /// Whether a sample was too large for 32 bits.
+    clipped: bool,
     dt: f64,
     steps: u64,
     // Last, as it removes the file.
@@ -149,12 +151,23 @@ impl Writer {
             file.flush().map(|()| file)
         };
         let file = start().map_err(|error| failed(path, &error))?;
-        Ok(Self { channels: vec![], streams: vec![], file, path: path.into(), double, dt, steps: plan.steps(), claim })
+        Ok(Self {
+            channels: vec![],
+            streams: vec![],
+            file,
+            path: path.into(),
+            double,
+            clipped: false,
+            dt,
+            steps: plan.steps(),
+            claim,
+        })
     }
 
     /// Closes the result and puts it in place, and returns where. One that is not `completed` replaces only another
     /// such; beside any other file it takes the ending `.incomplete.h5`.
     pub fn finish(mut self, network: &Network, completed: bool) -> Result<PathBuf, Error> {
+        let (spoilt, completed) = (completed && self.clipped, completed && !self.clipped);
         self.conclude(network, completed).map_err(|error| failed(&self.path, &error))?;
         let Self { channels, streams, file, path, claim, .. } = self;
         drop((channels, streams));
@@ -167,7 +180,12 @@ impl Writer {
             // It is outdated, and does no harm if it stays.
             let _ = std::fs::remove_file(aside);
         }
-        Ok(place)
+        let problem = "a recorded value is too large for 32 bits, so the result is marked incomplete";
+        if spoilt {
+            Err(Error::new(&place, problem).help("has the model blown up? `--double` stores 64 bits"))
+        } else {
+            Ok(place)
+        }
     }
 
     fn conclude(&mut self, network: &Network, completed: bool) -> hdf5::Result<()> {
@@ -297,6 +315,7 @@ impl Writer {
     /// Appends what [`Writer::read_back`] gave, and returns the rows that the stream then has.
     pub(crate) fn replay(&mut self, stream: usize, values: Vec<f64>) -> Option<Result<usize, Error>> {
         let stream = self.streams.get_mut(stream)?;
+        self.clipped |= !self.double && values.iter().any(|value| value.abs() == f64::from(f32::MAX));
         Some(
             stream
                 .append(values)
@@ -325,14 +344,12 @@ impl Sink for Writer {
     }
 
     fn samples(&mut self, recording: usize, rows: &[f64]) -> Result<(), SinkError> {
-        let double = self.double;
+        // A run that is blowing up passes through such values before it stops, and what it recorded is still wanted.
+        let is_trace = matches!(self.channels.get(recording), Some(Some(Channel::Trace { .. })));
+        let most = if self.double || !is_trace { f64::MAX } else { f32::MAX.into() };
+        self.clipped |= rows.iter().fold(false, |any, value| any | (value.abs() > most));
         self.write(recording, |channel, streams| match channel {
-            Channel::Trace { .. }
-                if !double && rows.iter().fold(false, |any, value| any | (value.abs() > f32::MAX.into())) =>
-            {
-                Err("a value is too large for 32 bits; has the model blown up? `--double` stores 64".into())
-            }
-            Channel::Trace { stream, .. } => streams[*stream].append(rows.iter().copied()),
+            Channel::Trace { stream, .. } => streams[*stream].append(rows.iter().map(|value| value.clamp(-most, most))),
             Channel::Final { group, name, unit } => put_values(group, name, unit, rows.iter().copied()),
             Channel::Spikes { .. } => Err("samples came for spikes".into()),
         })

@@ -65,6 +65,12 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
     cells
 }
 
+/// A spreadsheet's error values start with `#` too, and a row that starts with one must not be passed over.
+fn is_comment(line: &str) -> bool {
+    let errors = ["DIV/0!", "N/A", "VALUE!", "REF!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!"];
+    line.trim_start().strip_prefix('#').is_some_and(|rest| !errors.iter().any(|error| rest.starts_with(error)))
+}
+
 /// Each line that is not blank, with its offset.
 fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     let all = text.split_inclusive('\n').scan(0, |at, line| Some((std::mem::replace(at, *at + line.len()), line)));
@@ -86,8 +92,8 @@ impl<'a> Sheet<'a> {
     pub fn new(text: &'a Text, required: &[&str]) -> Result<Self, Error> {
         Self::with_header(text, required).ok_or_else(|| {
             let names: Vec<_> = required.iter().filter_map(|name| name.split('|').next()).collect();
-            let problem = format!("no header names the columns `{}`", names.join("`, `"));
-            match lines(&text.content).find(|(_, line)| !line.starts_with('#')) {
+            let problem = format!("no header with rows of numbers below it names the columns `{}`", names.join("`, `"));
+            match lines(&text.content).find(|(_, line)| !is_comment(line)) {
                 Some((at, _)) => text.error_at(at, problem),
                 None => Error::new(&text.path, "the file is empty"),
             }
@@ -114,7 +120,7 @@ impl<'a> Sheet<'a> {
 
     /// Whether a row with a number comes next, or none at all; a title that names the columns is followed by neither.
     fn leads_rows(&self) -> bool {
-        let next = lines(&self.text.content[self.body..]).find(|(_, line)| !line.starts_with('#'));
+        let next = lines(&self.text.content[self.body..]).find(|(_, line)| !is_comment(line));
         next.is_none_or(|(_, line)| {
             let cells = split(line, self.delimiter);
             cells.iter().any(|cell| parse(cell).is_some())
@@ -226,7 +232,7 @@ impl<'a> Sheet<'a> {
                 .filter(|(_, cell)| !clean(cell).is_empty())
                 .last()
                 .map_or(0, |last| last.0 + 1);
-            if filled == 0 || body[at..].trim_start().starts_with('#') {
+            if filled == 0 || is_comment(&body[at..]) {
                 continue;
             }
             count += 1;

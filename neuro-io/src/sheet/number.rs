@@ -3,7 +3,8 @@
 /// Reads either. Words such as `NaN` and `NA` give NaN, so that they are refused and not taken for a header.
 pub(super) fn parse(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| match cell {
-        "NA" | "N/A" | "#N/A" | "null" => Some(f64::NAN),
+        "NA" | "N/A" | "n/a" | "null" => Some(f64::NAN),
+        _ if cell.starts_with('#') && !super::is_comment(cell) => Some(f64::NAN),
         _ => cell.replace(['−', '–'], "-").replacen(',', ".", 1).parse().ok(),
     })
 }

@@ -85,10 +85,8 @@ impl Text {
     }
 
     fn table_layout(&self) -> Result<Sheet<'_>, Error> {
-        let all: Vec<_> = lines(&self.content)
-            .filter(|(_, line)| !line.trim_start().starts_with('#'))
-            .take(super::TITLE_LINES)
-            .collect();
+        let all: Vec<_> =
+            lines(&self.content).filter(|(_, line)| !super::is_comment(line)).take(super::TITLE_LINES).collect();
         let sample = &all[all.len().saturating_sub(SAMPLE)..];
         let score = |delimiter: &u8| sample.iter().map(|(_, line)| numbers(&split(line, *delimiter))).sum::<usize>();
         let has = |delimiter: &u8| {

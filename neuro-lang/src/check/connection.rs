@@ -247,6 +247,7 @@ impl Checker {
             }
         }
         let (edges, unused) = self.read(file, |path| inputs.edges(path, sizes, &columns))?;
+        self.lint_rows(edges.pairs.len(), file);
         for header in unused {
             let fault = Fault::warning(format!("the column `{header}` is not used"), file.span, "in this file");
             self.faults.push(fault.help(

@@ -189,7 +189,10 @@ impl Checker {
         let types = self.cell_types.clone();
         let mut cortex = self.read(cells, |path| inputs.cortex_cells(path, &types))?;
         match file("edges from") {
-            Some(edges) => self.read(edges, |path| inputs.cortex_edges(path, &mut cortex))?,
+            Some(edges) => {
+                self.read(edges, |path| inputs.cortex_edges(path, &mut cortex))?;
+                self.lint_rows(cortex.edges.len(), edges);
+            }
             None => self.faults.push(
                 Fault::warning("this cortex has no edges", name.span, "here").help("add `edges from \"edges.csv\"`"),
             ),

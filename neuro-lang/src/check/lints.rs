@@ -50,6 +50,12 @@ impl Checker {
         }
     }
 
+    pub(super) fn lint_rows(&mut self, rows: usize, file: &tree::Term) {
+        if rows == 0 {
+            self.warn("this file has a header, and no rows", file.span, "here", "was its export cut short?");
+        }
+    }
+
     /// An initial value that looks as if it were meant to follow time.
     pub(super) fn lint_frozen(&mut self, statements: &[Statement], line: &Assignment) {
         if self.plan.steps() == 0

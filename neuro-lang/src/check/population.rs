@@ -84,8 +84,9 @@ impl Checker {
             population.solver = Solver::Cable(morphology, membrane);
         } else if let Some(file) = &line.file {
             let dt = self.plan.dt();
-            population.solver =
-                Solver::SpikeTimes(self.read(file, |path| inputs.spike_times(path, size as u32, dt))?.into());
+            let spikes = self.read(file, |path| inputs.spike_times(path, size as u32, dt))?;
+            self.lint_rows(spikes.len(), file);
+            population.solver = Solver::SpikeTimes(spikes.into());
         }
         self.lint_cell(table, &template, &mut population);
         Ok(self.add_population(table, population))

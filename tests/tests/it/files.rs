@@ -63,6 +63,7 @@ fn layouts(name: &str, text: &str) -> Vec<(&'static str, String)> {
         ("quoted cells", cells(&|cell| format!("\"{cell}\""))),
         ("quoted decimal commas", cells(&|cell| format!("\"{}\"", cell.replace('.', ",")))),
         ("capitals", text.to_uppercase()),
+        ("headers as words", text.replace("w_mV", "W M V").replace('_', " ")),
         ("small letters", text.to_lowercase()),
         ("an extra column", lines(&|k, line| format!("{line},{}", if k == 0 { "note" } else { "\"fine, really\"" }))),
         (
@@ -129,6 +130,8 @@ fn what_is_ambiguous_or_broken_names_its_line_and_cause() {
         ("table.csv", "a\tb\n1,234\t2\n", "table.csv:2: this comma may be a decimal one"),
         ("table.csv", "1.O,2\n3,4\n", "table.csv:1: `1.O` is not a finite number"),
         ("table.csv", "a,b\n1,2\n3\n", "table.csv:3: `b` has no value"),
+        ("table.csv", "a,b\n#DIV/0!,2\n3,4\n", "table.csv:2: `#DIV/0!` is not a finite number"),
+        ("spikes.csv", "time_ms,index\n#N/A,0\n2,1\n", "spikes.csv:2: `#N/A` is not a finite number"),
         ("table.csv", "a,b\n1,NaN\n", "table.csv:2: `NaN` is not a finite number"),
         ("table.csv", "time_ms,a,b\n0,1,2\n1,3,4\n", "table.csv:3: this row has the time 1, but"),
         ("spikes.csv", "time_ms,index\n2,5,0\n", "spikes.csv:2: this row has 3 cells"),

@@ -100,12 +100,24 @@ fn a_blow_up_names_the_variable_the_cell_and_the_time_and_keeps_what_was_recorde
         "m.neuro",
         "dt 0.5 ms\npopulation p = HH[3] { I = int(i == 2) * 2 nA; method euler }\nrecord v of p\nrun 100 ms",
     );
-    let errors = folder.neuro().args(["run", "m.neuro", "--double"]).assert().code(1).get_output().stderr.clone();
+    let errors = folder.neuro().args(["run", "m.neuro"]).assert().code(1).get_output().stderr.clone();
     let errors = String::from_utf8(errors).unwrap();
     assert!(errors.contains("of cell 2 of `p` is no longer finite at") && errors.contains("smaller `dt`"), "{errors}");
     let result = neuro_io::ResultFile::open(&folder.path("m.h5")).unwrap();
     let values = result.series()[0].values().unwrap();
     assert!(!result.about().completed && values.len() > 6 && values.iter().all(|value| value.is_finite()));
+}
+
+#[test]
+fn a_value_that_32_bits_cannot_hold_is_not_stored_quietly() {
+    let folder = Folder::new();
+    folder.write(
+        "m.neuro",
+        "neuron C { dx/dt = x / 1 ms : 1 }; population p = C[1] { x = 1 }; record x of p; run 100 ms",
+    );
+    folder.neuro().args(["run", "m.neuro"]).assert().code(1);
+    assert!(!neuro_io::ResultFile::open(&folder.path("m.h5")).unwrap().about().completed);
+    folder.neuro().args(["run", "m.neuro", "--double"]).assert().success();
 }
 
 #[test]

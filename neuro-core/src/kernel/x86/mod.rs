@@ -24,8 +24,8 @@ pub(super) struct Machine {
     /// By value, the vector of the frame that holds it.
     invariants: Vec<Option<usize>>,
     addresses: Vec<usize>,
-    /// One byte for each vector, with a bit for each lane.
-    flags: Vec<u64>,
+    /// One byte for each vector, with a bit for each lane. All are 0 between calls.
+    flags: Vec<[u64; 8]>,
 }
 
 impl Machine {
@@ -88,8 +88,7 @@ impl Machine {
             *address = either_width!(column.values(), values => values[..end].as_mut_ptr() as usize);
         }
         if program.flag.is_some() {
-            self.flags.clear();
-            self.flags.resize(((end - range.start) / self.lanes).div_ceil(8), 0);
+            self.flags.resize(((end - range.start) / self.lanes).div_ceil(64), [0; 8]);
         }
         // SAFETY: the mapping holds a function of this type at `entry`, made of instructions that `Simd::arch` found
         // in this processor. It touches only: the frame, which has the size that the emitter asked for; elements of
@@ -101,12 +100,15 @@ impl Machine {
             let (frame, flags) = (self.frame.as_mut_ptr(), self.flags.as_mut_ptr().cast());
             function(frame, self.addresses.as_ptr(), range.start, range.end, flags)
         };
-        for (word, &bits) in self.flags.iter().enumerate() {
-            let mut bits = bits;
-            while bits != 0 {
-                let bit = bits.trailing_zeros() as usize;
-                flagged.push((range.start + (8 * word + bit / 8) * self.lanes + bit % 8) as u32);
-                bits &= bits - 1;
+        for (line, words) in
+            self.flags.iter_mut().enumerate().filter(|(_, words)| words.iter().fold(0, |any, bits| any | bits) != 0)
+        {
+            for (word, bits) in (8 * line..).zip(words) {
+                while *bits != 0 {
+                    let bit = bits.trailing_zeros() as usize;
+                    flagged.push((range.start + (8 * word + bit / 8) * self.lanes + bit % 8) as u32);
+                    *bits &= *bits - 1;
+                }
             }
         }
         (reached, self.frame[..self.lanes].iter().all(|sum| *sum == 0.0))
