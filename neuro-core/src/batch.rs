@@ -1,9 +1,9 @@
 //! Runs a kernel on scattered elements: gathers its inputs, runs it on them side by side, and scatters its outputs.
 
-use crate::column::{Column, Pick};
+use crate::column::{Column, Pick, either_width};
 use crate::expr::{Expr, Side};
 use crate::kernel::{Input, Kernel, Slot, Work};
-use crate::simd::Simd;
+use crate::simd::{Simd, prefetch};
 
 /// Elements that are gathered at a time: few enough for the first cache.
 pub(crate) const CHUNK: usize = 256;
@@ -104,6 +104,17 @@ impl Batch {
     pub fn uses(&self, side: Side) -> bool {
         self.sources.iter().any(|source| matches!(*source, Source::Column(s, _) | Source::Index(s, _) if s == side))
             || self.targets.iter().any(|target| matches!(*target, Target::Set(s, _) | Target::Add(s, _) if s == side))
+    }
+
+    /// Asks for the inputs of a run of elements that will soon be picked.
+    pub fn fetch(&self, columns: &[Column], elements: std::ops::Range<usize>) {
+        for source in &self.sources {
+            if let Source::Column(Side::Own, column) = *source
+                && let Ok(values) = columns[column].stored()
+            {
+                either_width!(values, values => values[elements.clone()].iter().take(CHUNK).step_by(8).for_each(|value| prefetch(value)));
+            }
+        }
     }
 
     pub fn uses_keys(&self) -> bool {

@@ -102,6 +102,10 @@ impl Events {
         }
         if let Some(visit) = &mut self.on_pre {
             for (place, group) in groups.iter().enumerate() {
+                for coming in groups.iter().take(place + 2).skip(if place == 0 { 0 } else { place + 1 }) {
+                    any_targets!(&state.synapses[self.id.0].targets, targets => fetch(targets, Some(coming)));
+                    visit.batch.fetch(&state.columns, coming.start as usize..coming.end as usize);
+                }
                 if self.list.is_empty() && group.len() >= CHUNK / 4 {
                     visit.run(state, Pick::Run(group.start as usize, group.end as usize), step)?;
                     continue;
