@@ -152,6 +152,8 @@ fn draw_line<B: DrawingBackend<ErrorType: 'static>>(
     let travel: i32 = pixels.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).sum();
     for (right, down) in [(0, 0), (1, 0), (0, 1)].into_iter().take(if travel > 12_000 { 1 } else { 3 }) {
         area.draw(&PathElement::new(pixels.iter().map(|(x, y)| (x + right, y + down)).collect::<Vec<_>>(), colour))?;
+        // The bitmap leaves out a step of one pixel to the left, so the next stroke goes the other way.
+        pixels.reverse();
     }
     Ok(())
 }
