@@ -84,7 +84,7 @@ impl Checker {
                 Node::Variable(..) | Node::Lookup(_) | Node::Step => Some(0.0.into()),
                 _ => None,
             });
-            is_zero(&at_zero) || at_zero.as_number().is_some_and(|rate| rate > 0.0)
+            is_zero(&at_zero) || at_zero.as_number().is_some_and(|rate| rate > 0.0 || rate.is_nan())
         };
         let potential = membrane.map(|membrane| ("v", membrane.v, &membrane.current)).or(of_point);
         self.tables[table].unset = potential.filter(|(_, _, rate)| !rests(rate)).map(|(name, id, _)| (name.into(), id));
