@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use hdf5::plist::file_access::MetadataCacheConfig;
 use hdf5::{Dataset, H5Type};
 use neuro_core::{ConnectionId, Elements, Network, Plan, PopulationId, Recording, Schedule, Sink, SinkError, Spike};
 
@@ -131,7 +132,11 @@ impl Writer {
     pub fn create(path: &Path, plan: &Plan, about: &About, double: bool) -> Result<Self, Error> {
         let (claim, dt) = (Claim::new(path)?, milliseconds(plan.dt()));
         let start = || {
-            let file = hdf5::File::create(&claim.draft)?;
+            // Left to itself, HDF5 keeps more and more of the index of chunks in memory.
+            let size = 256 << 10;
+            let cache =
+                MetadataCacheConfig { initial_size: size, min_size: size, max_size: size, ..Default::default() };
+            let file = hdf5::File::with_options().with_fapl(|access| access.mdc_config(&cache)).create(&claim.draft)?;
             put(&file, "magic", 0x0a7a_u32)?;
             file.new_attr_builder().with_data(&[0u32, 1]).create("version")?;
             put(&file, "format_version", FORMAT_VERSION)?;
