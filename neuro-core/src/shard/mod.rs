@@ -267,6 +267,9 @@ impl Shard {
     /// Reads the mail of all shards.
     pub fn receive(&mut self, news: &News) {
         let connections = self.state.setting.plan.connections();
+        for (synapses, connection) in self.state.synapses.iter().zip(connections) {
+            synapses.fetch_rows(&news.spikes[connection.source.0]);
+        }
         for ((events, synapses), connection) in self.events.iter_mut().zip(&self.state.synapses).zip(connections) {
             events.queue(synapses, &news.spikes[connection.source.0], self.step);
         }

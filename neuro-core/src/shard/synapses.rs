@@ -6,6 +6,8 @@ use crate::buffer::Buffer;
 use crate::column::{Column, Pick};
 use crate::kernel::Slot;
 use crate::random::{Key, pair_key};
+use crate::simd::prefetch;
+use crate::sink::Spike;
 
 /// Targets, counted from the first one that the thread holds.
 pub(super) enum Targets {
@@ -98,6 +100,15 @@ impl Synapses {
         let row = (source - self.sources.start) as usize;
         let groups = &self.groups[self.rows[row] as usize..=self.rows[row + 1] as usize];
         groups.windows(2).map(|pair| (pair[0].delay, pair[0].start..pair[1].start))
+    }
+
+    /// Asks for the groups of the sources that spiked. Each is a miss of the cache, and here they overlap.
+    pub fn fetch_rows(&self, spikes: &[Spike]) {
+        for spike in spikes.iter().filter(|spike| self.sources.contains(&spike.cell)) {
+            let row = (spike.cell - self.sources.start) as usize;
+            let groups = &self.groups[self.rows[row] as usize..=self.rows[row + 1] as usize];
+            groups.iter().step_by(8).chain(groups.last()).for_each(|group| prefetch(group));
+        }
     }
 
     /// The source, the delay and the synapses of each group.
