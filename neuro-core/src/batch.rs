@@ -14,6 +14,8 @@ pub(crate) enum Source {
     Column(Side, usize),
     /// The place that is picked on this side, plus a number.
     Index(Side, u32),
+    /// A column with a value for each group, of which [`Picks::groups`] has the places.
+    Grouped(usize),
     /// [`Picks::keys`].
     Keys,
 }
@@ -35,9 +37,15 @@ pub(crate) struct Picks<'a> {
     pub pre: &'a [u32],
     pub post: &'a [u32],
     pub keys: &'a [f64],
+    pub groups: &'a [u32],
 }
 
 impl<'a> Picks<'a> {
+    /// Elements that need nothing but their own columns.
+    pub fn of(own: Pick<'a>) -> Self {
+        Self { own, pre: &[], post: &[], keys: &[], groups: &[] }
+    }
+
     fn on(&self, side: Side) -> Pick<'a> {
         match side {
             Side::Own => self.own,
@@ -61,6 +69,8 @@ pub(crate) struct Batch {
     targets: Vec<Target>,
     /// The outputs, and then the inputs.
     scratch: Vec<Column>,
+    /// How many of the first outputs must be finite.
+    pub checked: usize,
     /// By output, the values that runs have appended.
     pub results: Vec<Vec<f64>>,
     /// The places among the picks of the last run for which the flag held.
@@ -97,7 +107,8 @@ impl Batch {
                 Slot::double(targets.len() + known)
             })
         });
-        Self { kernel, sources, results: vec![vec![]; targets.len()], targets, scratch, flagged: vec![] }
+        let (checked, results) = (targets.len(), vec![vec![]; targets.len()]);
+        Self { kernel, sources, checked, results, targets, scratch, flagged: vec![] }
     }
 
     /// Whether runs need the picks on `side`.
@@ -115,6 +126,17 @@ impl Batch {
                 either_width!(values, values => values[elements.clone()].iter().take(CHUNK).step_by(8).for_each(|value| prefetch(value)));
             }
         }
+    }
+
+    pub fn uses_groups(&self) -> bool {
+        self.sources.iter().any(|source| matches!(source, Source::Grouped(_)))
+    }
+
+    /// The elements' own columns that it reads or writes, and whether it writes them.
+    pub fn own_columns(&self) -> impl Iterator<Item = (usize, bool)> {
+        let read = |source: &Source| if let Source::Column(Side::Own, k) = *source { Some((k, false)) } else { None };
+        let written = |target: &Target| if let Target::Set(Side::Own, k) = *target { Some((k, true)) } else { None };
+        self.sources.iter().filter_map(read).chain(self.targets.iter().filter_map(written))
     }
 
     pub fn uses_keys(&self) -> bool {
@@ -135,6 +157,9 @@ impl Batch {
                         let pick = part(side);
                         into.iter_mut().enumerate().for_each(|(k, to)| *to = (first + pick.at(k) as u32).into());
                     }
+                    Source::Grouped(column) => {
+                        columns[column].gather(Pick::List(picks.groups).part(start, CHUNK), into)
+                    }
                     Source::Keys => into.copy_from_slice(&picks.keys[start..start + length]),
                 }
             }
@@ -142,7 +167,7 @@ impl Batch {
             if let Some(kernel) = &mut self.kernel
                 && !kernel.run(&mut self.scratch, 0..length, step, &mut self.flagged)
             {
-                let faults = (0..length).flat_map(|k| (0..outputs).map(move |output| (k, output)));
+                let faults = (0..length).flat_map(|k| (0..self.checked).map(move |output| (k, output)));
                 if let Some((k, output)) = faults.into_iter().find(|&(k, o)| !self.scratch[o].get(k).is_finite()) {
                     return Err(NotFinite { output, element: start + k });
                 }

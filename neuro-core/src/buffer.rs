@@ -8,8 +8,7 @@ use memmap2::MmapMut;
 
 const LINE: usize = 64;
 const PAGE: usize = 4096;
-/// From this many bytes on, misses of the address cache cost more than a partly used huge page.
-const HUGE: usize = 4 << 20;
+const HUGE_PAGE: usize = 2 << 20;
 
 /// An array of fixed length.
 pub(crate) struct Buffer<T> {
@@ -32,18 +31,20 @@ impl<T: Pod> Buffer<T> {
         let period = if length * size >= 2 * PAGE { PAGE } else { LINE };
         let wanted = MADE.fetch_add(1, Ordering::Relaxed) % PAGE * 9 * LINE % period;
         let room = length + period / size;
-        let memory = match (room * size >= HUGE).then(|| MmapMut::map_anon(room * size)) {
-            Some(Ok(map)) => {
-                // Ordinary pages do as well, only slower.
-                #[cfg(target_os = "linux")]
-                let _ = map.advise(memmap2::Advice::HugePage);
-                Memory::Mapped(map)
-            }
-            _ => Memory::Heap(bytemuck::zeroed_vec(room)),
-        };
-        let mut buffer = Self { memory, start: 0, length };
-        buffer.start = wanted.wrapping_sub(buffer.as_ptr() as usize) % period / size;
-        buffer
+        // A huge page is taken where at least half of it is used.
+        let huge = (room * size + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE;
+        if huge > 0
+            && let Ok(map) = MmapMut::map_anon(huge.max(room * size).next_multiple_of(PAGE) + HUGE_PAGE)
+        {
+            let skipped = (map.as_ptr() as usize).wrapping_neg() % HUGE_PAGE;
+            // Ordinary pages do as well, only slower.
+            #[cfg(target_os = "linux")]
+            let _ = map.advise_range(memmap2::Advice::HugePage, skipped, huge);
+            return Self { memory: Memory::Mapped(map), start: (skipped + wanted) / size, length };
+        }
+        let items: Vec<T> = bytemuck::zeroed_vec(room);
+        let start = wanted.wrapping_sub(items.as_ptr() as usize) % period / size;
+        Self { memory: Memory::Heap(items), start, length }
     }
 }
 

@@ -35,7 +35,8 @@ pub(crate) fn effects(
             && !reads.contains(&(side, variable))
             && writes(side, variable).all(|statement| statement.adds);
         let known = effects.iter().find(|effect| (effect.side, effect.variable) == (side, variable));
-        let start = if accumulates { Expr::number(0.0) } else { Expr::variable(side, variable) };
+        // Adding -0 changes no bit, not even of a zero.
+        let start = if accumulates { Expr::number(-0.0) } else { Expr::variable(side, variable) };
         let old = known.map_or(start, |effect| effect.value.clone());
         let new = if adds { &old + value } else { value };
         let value = gate(side, variable).map_or_else(|| new.clone(), |open| open.select(&new, old));

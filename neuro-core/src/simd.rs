@@ -88,3 +88,11 @@ pub(crate) fn prefetch<T>(item: *const T) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(item.cast());
     }
 }
+
+/// Asks for the first lines of some items; the processor follows more of them by itself.
+#[inline(always)]
+pub(crate) fn fetch<T>(items: &[T], places: std::ops::Range<usize>) {
+    let start = items.as_ptr().wrapping_add(places.start).cast::<u8>();
+    let lines = (start as usize % 64 + places.len() * size_of::<T>()).div_ceil(64);
+    (0..lines.min(6)).for_each(|line| prefetch(start.wrapping_add(64 * line)));
+}

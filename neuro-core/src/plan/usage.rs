@@ -92,6 +92,11 @@ impl Connection {
 }
 
 impl super::Population {
+    /// Whether a variable stands still while a cell is refractory.
+    pub(crate) fn holds(&self, variable: VariableId) -> bool {
+        self.refractory.is_some() && self.variables[variable.0].held
+    }
+
     /// The engine's variable that holds the step from which a cell is no longer refractory.
     pub(crate) fn wake(&self) -> VariableId {
         VariableId(self.variables.len())

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::state::State;
 use super::synapses::{Group, Repeats, Synapses, Targets, any_targets};
+use super::traces::Traces;
 use crate::batch::{Batch, CHUNK, Picks, Target};
 use crate::buffer::Buffer;
 use crate::column::{Column, Pick};
@@ -24,7 +25,8 @@ impl State {
         let rows = Job::new(plan, id, cells.clone(), filter, room).rows()?;
         let mut columns = snapshot_columns(snapshot);
         let delay = own_columns(connection, &rows, &mut columns);
-        let (outputs, written) = first_values(plan, connection, delay, &mut columns[snapshot.len()..], snapshot.len());
+        let (outputs, written) =
+            first_values((plan, step), connection, delay, &mut columns[snapshot.len()..], snapshot.len());
         let work = Work { seed: plan.seed(), ..Work::default() };
         let mut batch = Batch::new(outputs, work, setting.simd, &mut |input| snapshot_source(snapshot, input));
         let count = rows.targets.len();
@@ -38,6 +40,7 @@ impl State {
             },
             cells,
             variables: vec![],
+            traces: Traces::default(),
             written: vec![false; connection.variables.len()],
             source_of: vec![],
             incoming: None,
@@ -61,7 +64,13 @@ impl State {
                     keys.extend(rows.targets[row(k)].iter().map(|&to| pair_key(source, to, 0, repeats.next(to))));
                 }
             }
-            let picks = Picks { own: Pick::Run(start, end), pre: &pre, post: &rows.targets[start..end], keys: &keys };
+            let picks = Picks {
+                own: Pick::Run(start, end),
+                pre: &pre,
+                post: &rows.targets[start..end],
+                keys: &keys,
+                groups: &[],
+            };
             batch.run(&mut columns, &picks, step).map_err(|fault| {
                 let name = written.get(fault.output).map_or("delay", |id| &connection.variables[id.0].name);
                 let (source, target) = (pre[fault.element], picks.post[fault.element]);
@@ -106,7 +115,7 @@ fn own_columns(connection: &Connection, rows: &Rows, columns: &mut Vec<Column>) 
 /// The outputs that give variables their first values, and last the delay in steps; and the variables written. A value
 /// that is the same for all goes into its column at once, where it takes no memory.
 fn first_values(
-    plan: &Plan,
+    (plan, step): (&Plan, u64),
     connection: &Connection,
     delay: Expr,
     own: &mut [Column],
@@ -124,7 +133,8 @@ fn first_values(
     let read = Expr::variables_in(&roots);
     let (mut outputs, mut written) = (vec![], vec![]);
     for effect in initial {
-        match effect.value.as_number().filter(|x| x.is_finite() && !read.contains(&(Side::Own, effect.variable))) {
+        let same = if let Node::Step = effect.value.node() { Some(step as f64) } else { effect.value.as_number() };
+        match same.filter(|x| x.is_finite() && !read.contains(&(Side::Own, effect.variable))) {
             Some(same) => own[effect.variable.0].fill(same),
             None => {
                 outputs.push((Target::Set(Side::Own, first + effect.variable.0), effect.value));

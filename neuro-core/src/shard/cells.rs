@@ -114,7 +114,6 @@ impl Cells {
         let special = Special::new(state, id, (shard, step), &mut update, &mut work);
         let pass = (!update.is_empty() || work.flag.is_some()).then(|| Pass::new(state, id, &update, work));
         let reset = Output::of(state, id.into(), effects(&population.reset, false, |_, _| None));
-        let holds = |variable: VariableId| population.variables[variable.0].held;
         let mut onto = setting.plan.connections().iter().filter(|connection| connection.target == id);
         Self {
             id,
@@ -126,7 +125,8 @@ impl Cells {
                 Refractory::While(_) => NOT_YET,
             }),
             last_spike: population.last_spike,
-            lists_asleep: onto.any(|c| c.writes().any(|(side, variable)| side == Side::Post && holds(variable))),
+            lists_asleep: onto
+                .any(|c| c.writes().any(|(side, variable)| side == Side::Post && population.holds(variable))),
         }
     }
 

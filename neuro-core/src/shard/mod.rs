@@ -10,11 +10,14 @@
 mod build;
 mod cells;
 mod events;
+mod handler;
 mod propagation;
 mod saved;
+mod scatter;
 mod script;
 mod state;
 mod synapses;
+mod traces;
 mod visit;
 
 use std::ops::Range;
@@ -185,10 +188,10 @@ impl Shard {
         add(Stage::MeetForSpikes, None, 1);
         let connections = self.state.setting.plan.connections();
         for (k, events) in self.events.iter().enumerate().filter(|(k, _)| !connections[*k].on_pre.is_empty()) {
-            add(Stage::OnPre(k), events.on_pre.as_ref(), 1);
+            add(Stage::OnPre(k), events.visits()[0], 1);
         }
-        for (k, events) in self.events.iter().enumerate().filter(|(_, events)| events.on_post.is_some()) {
-            add(Stage::OnPost(k), events.on_post.as_ref(), 1);
+        for (k, events) in self.events.iter().enumerate().filter(|(k, _)| !connections[*k].on_post.is_empty()) {
+            add(Stage::OnPost(k), events.visits()[1], 1);
         }
         (0..self.cells.len()).for_each(|k| add(Stage::Reset(k), None, 1));
         add(Stage::Tidy, None, 1);

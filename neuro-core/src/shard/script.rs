@@ -97,8 +97,7 @@ impl Shard {
         // Blocks run before the step decides who wakes in it.
         let effects = effects(&every.statements, false, |_, variable| {
             let population = &setting.plan.populations()[population?.0];
-            let held = population.refractory.is_some() && population.variables[variable.0].held;
-            held.then(|| Expr::step().above(population.wake().value()))
+            population.holds(variable).then(|| Expr::step().above(population.wake().value()))
         });
         let block = match population.filter(|_| places.len() == self.state.count(every.owner)) {
             Some(id) => {

@@ -86,8 +86,12 @@ impl State {
     }
 
     pub fn column(&mut self, owner: impl Into<Owner>, variable: VariableId) -> &mut Column {
-        let slot = self.slot(owner, variable);
-        &mut self.columns[slot.column]
+        let owner = owner.into();
+        let column = self.slot(owner, variable).column;
+        if let Owner::Connection(id) = owner {
+            self.spread(id, column, true);
+        }
+        &mut self.columns[column]
     }
 
     /// The column of an input of a population's cells, made if need be.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::traces::Traces;
 use crate::buffer::Buffer;
 use crate::column::{Column, Pick};
 use crate::kernel::Slot;
@@ -59,6 +60,15 @@ pub(super) struct Group {
 pub(super) struct Incoming {
     pub starts: Vec<u32>,
     pub synapses: Vec<u32>,
+    /// The group of each of them, once something needs it.
+    pub groups: Vec<u32>,
+}
+
+impl Incoming {
+    /// The places in these lists for a target, counted from the first one that the thread holds.
+    pub fn onto(&self, target: usize) -> Range<usize> {
+        self.starts[target] as usize..self.starts[target + 1] as usize
+    }
 }
 
 pub(super) struct Synapses {
@@ -69,7 +79,9 @@ pub(super) struct Synapses {
     pub rows: Vec<u32>,
     pub groups: Vec<Group>,
     pub targets: Targets,
+    /// The plan's variables, and then those that the engine adds.
     pub variables: Vec<Slot>,
+    pub traces: Traces,
     /// By variable, whether anything has written it since the synapses were made.
     pub written: Vec<bool>,
     /// These are made when something first needs them.
@@ -143,7 +155,19 @@ impl Synapses {
                 *next += 1;
             }
         });
-        Incoming { starts, synapses }
+        Incoming { starts, synapses, groups: vec![] }
+    }
+
+    pub fn list_incoming_groups(&mut self) {
+        let Some(incoming) = self.incoming.as_mut().filter(|incoming| incoming.groups.is_empty()) else { return };
+        let mut next = incoming.starts.clone();
+        incoming.groups = vec![0; incoming.synapses.len()];
+        any_targets!(&self.targets, targets => for (pair, group) in self.groups.windows(2).zip(0..) {
+            for target in &targets[pair[0].start as usize..pair[1].start as usize] {
+                incoming.groups[next[target.place()] as usize] = group;
+                next[target.place()] += 1;
+            }
+        });
     }
 
     pub fn delay_column(&self) -> Column {

@@ -2,6 +2,7 @@
 
 use super::state::State;
 use super::synapses::Repeats;
+use super::traces::Kin;
 use crate::batch::{Batch, CHUNK, Picks, Source, Target};
 use crate::column::Pick;
 use crate::effects::Effect;
@@ -37,6 +38,22 @@ impl Output {
             Self { name: state.setting.plan.variables(holder)[variable.0].name.clone(), target, value }
         };
         effects.into_iter().map(output).collect()
+    }
+}
+
+/// What the caller knows of each picked synapse.
+#[derive(Default)]
+pub(super) struct Listing {
+    /// Needed if the visit reads traces of groups.
+    pub groups: Vec<u32>,
+    /// Places in the share. If there are none, they are looked up.
+    pub targets: Vec<u32>,
+}
+
+impl Listing {
+    pub fn clear(&mut self) {
+        self.groups.clear();
+        self.targets.clear();
     }
 }
 
@@ -100,7 +117,15 @@ impl Visit {
     }
 
     pub fn run(&mut self, state: &mut State, pick: Pick<'_>, step: u64) -> Result<(), Error> {
-        let Owner::Connection(id) = self.owner else { return self.run_batch(state, pick, 0, step) };
+        if let Owner::Connection(id) = self.owner {
+            self.batch.own_columns().for_each(|(column, writes)| state.spread(id, column, writes));
+        }
+        self.run_listed(state, pick, &Listing::default(), step)
+    }
+
+    /// Runs an event, which has been compiled for the traces.
+    pub fn run_listed(&mut self, state: &mut State, pick: Pick<'_>, listing: &Listing, step: u64) -> Result<(), Error> {
+        let Owner::Connection(id) = self.owner else { return self.run_batch(state, pick, (0, &[]), step) };
         let target = state.setting.plan.connections()[id.0].target;
         for start in (0..pick.len()).step_by(CHUNK) {
             let (part, synapses) = (pick.part(start, CHUNK), &state.synapses[id.0]);
@@ -109,23 +134,32 @@ impl Visit {
             if self.uses[0] {
                 self.pre.extend((0..part.len()).map(|k| synapses.source_of[part.at(k)]));
             }
-            if self.uses[1] {
+            if self.uses[1] && !listing.targets.is_empty() {
+                self.post.extend_from_slice(&listing.targets[start..start + part.len()]);
+            } else if self.uses[1] {
                 synapses.list_targets(part, synapses.cells.start - state.shares[target.0].cells.start, &mut self.post);
             }
             let mut done = 0;
             while done < part.len() {
                 let cells = [&self.pre, &self.post];
                 let end = self.turns.as_mut().map_or(part.len(), |turns| turns.end(cells, done..part.len()));
-                self.run_batch(state, part.part(done, end - done), done, step)?;
+                let groups = listing.groups.get(start + done..start + end).unwrap_or_default();
+                self.run_batch(state, part.part(done, end - done), (done, groups), step)?;
                 done = end;
             }
         }
         Ok(())
     }
 
-    fn run_batch(&mut self, state: &mut State, own: Pick<'_>, from: usize, step: u64) -> Result<(), Error> {
+    fn run_batch(
+        &mut self,
+        state: &mut State,
+        own: Pick<'_>,
+        (from, groups): (usize, &[u32]),
+        step: u64,
+    ) -> Result<(), Error> {
         let [pre, post] = [&self.pre, &self.post].map(|cells| cells.get(from..from + own.len()).unwrap_or_default());
-        self.batch.run(&mut state.columns, &Picks { own, pre, post, keys: &[] }, step).map_err(|fault| {
+        self.batch.run(&mut state.columns, &Picks { own, pre, post, keys: &[], groups }, step).map_err(|fault| {
             state.not_finite(self.owner, &self.names[fault.output], own.at(fault.element), step, self.integrating)
         })
     }
@@ -170,6 +204,11 @@ fn synapse_input(
         }
     };
     let column = state.slot(connection.owner(id, side), variable).column;
+    match state.synapses[id.0].traces.kin(variable).filter(|_| side == Side::Own) {
+        Some(Kin::Group) => return Source::Grouped(column),
+        Some(Kin::Target) => return Source::Column(Side::Post, column),
+        None => {}
+    }
     let writes = targets.iter().any(|target| matches!(*target, Target::Set(_, c) | Target::Add(_, c) if c == column));
     if side != Side::Pre || setting.split.shards() == 1 && (!writes || connection.writes_sources()) {
         return Source::Column(side, column);

@@ -70,7 +70,8 @@ impl Filter {
         if self.batch.uses_keys() {
             self.keys.extend(items.iter().map(pair).map(|(source, target)| pair_key(source, target, 0, 0)));
         }
-        let picks = Picks { own: Pick::Run(0, items.len()), pre: &self.pre, post: &self.post, keys: &self.keys };
+        let picks =
+            Picks { own: Pick::Run(0, items.len()), pre: &self.pre, post: &self.post, keys: &self.keys, groups: &[] };
         self.batch.run(&mut self.columns, &picks, self.step).map_err(|fault| {
             let (source, target) = (self.pre[fault.element], self.post[fault.element]);
             let problem = format!("the probability of the pair {source} -> {target} is not a number");

@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use neuro_core::{Connection, Expr, Node, Owner, Side, Statement, Summed, Wiring, limits};
+use neuro_core::{Connection, Expr, Node, Owner, Side, Summed, Wiring, limits};
 
 use super::block::Moment;
-use super::equations::Differential;
 use super::names::{Role, Scope, Shape};
 use super::template::{Template, WIRING};
 use super::{Checked, Checker, Reported};
 use crate::diagnostic::Fault;
 use crate::dimension::Dimension;
 use crate::inputs::{EdgeColumn, Inputs};
-use crate::integrate::{linear, moves_with_time, own_variable, relax};
+use crate::integrate::own_variable;
 use crate::syntax::tree::{Assignment, ConnectLine, Equation, EquationKind, Selection, Term};
 
 impl Checker {
@@ -43,15 +42,7 @@ impl Checker {
             .initial
             .extract_if(.., |(line, _)| line.name.text == "delay" && !self.tables[table].entries.contains_key("delay"))
             .collect();
-        let dynamics = self.differentials(table, &template).and_then(|mut equations| {
-            let lazy: Vec<_> =
-                equations.extract_if(.., |equation| equation.equation.flag("event-driven").is_some()).collect();
-            self.event_driven(table, &lazy, &equations)?;
-            equations
-                .iter_mut()
-                .for_each(|equation| equation.ode.rate = self.tables[table].present(&equation.ode.rate));
-            self.integrate(table, &template, equations, None)
-        });
+        let equations = self.differentials(table, &template);
         let [on_pre, on_post] =
             [("on_pre", &line.source, ends[0].0), ("on_post", &line.target, ends[1].0)].map(|(word, end, cells)| {
                 let items =
@@ -65,12 +56,19 @@ impl Checker {
                     )
                     .help("give its type a `threshold`")
                 })?;
-                Ok(if statements.is_empty() {
-                    statements
-                } else {
-                    [self.tables[table].catch_up.clone(), statements].concat()
-                })
+                Ok(statements)
             });
+        let dynamics = equations.and_then(|mut equations| {
+            let lazy: Vec<_> =
+                equations.extract_if(.., |equation| equation.equation.flag("event-driven").is_some()).collect();
+            let handlers = [&on_pre, &on_post].map(|statements| statements.as_deref().unwrap_or_default());
+            self.event_driven(table, [&lazy, &equations], handlers)?;
+            equations
+                .iter_mut()
+                .for_each(|equation| equation.ode.rate = self.tables[table].lazy.present(&equation.ode.rate));
+            self.integrate(table, &template, equations, None)
+        });
+        let [on_pre, on_post] = [on_pre, on_post].map(|statements| Ok(self.tables[table].lazy.run(statements?)));
         let sums = template.equations.iter().filter(|equation| equation.flag("summed").is_some());
         let summed = self.each(sums, |checker, equation| checker.summed(table, equation));
         let condition = template.clause("where").map(|term| self.pair_test(term, scope, true)).transpose();
@@ -96,40 +94,11 @@ impl Checker {
             )
             .help("compute both from a parameter")
         })?;
-        connection.initial.extend(self.tables[table].catch_up.last().cloned());
+        connection.initial.extend(self.tables[table].lazy.start());
         connection.variables = self.tables[table].variables.clone();
         self.lint_connection(&connection, line);
         self.tables[table].owner = Some(self.plan.connect(connection).into());
         Ok(table)
-    }
-
-    /// Solves each equation in closed form over the time since the synapse's last event.
-    fn event_driven(&mut self, table: usize, lazy: &[Differential<'_>], clocked: &[Differential<'_>]) -> Checked<()> {
-        if lazy.is_empty() {
-            return Ok(());
-        }
-        let last = self.tables[table].declare("step of the last event");
-        let elapsed = (Expr::step() - last.value()) * self.plan.dt();
-        let mut catch_up = self.each(lazy, |checker, Differential { ode, equation }| {
-            let is_constant = |table: usize, id| checker.tables[table].entries.values().any(|entry| matches!(entry.role, Role::Variable(v) if v.id == id && v.constant.is_some()));
-            let moves = |node: &Node| match (node, &checker.tables[table].shape) {
-                (Node::Variable(Side::Own, id), _) => lazy.iter().chain(clocked).any(|other| other.ode.variable == *id),
-                (Node::Variable(side, id), Shape::Synapses(ends)) => !is_constant(ends[usize::from(*side == Side::Post)].0, *id),
-                _ => matches!(node, Node::Step | Node::Draw(..)),
-            };
-            let steady = |part: &Expr| !part.contains(moves) && !moves_with_time(part);
-            let form = linear(&ode.rate, |id| id == ode.variable).map(|form| (form.coefficient(ode.variable), form.rest));
-            match form.filter(|(rate, drive)| ode.noise.is_empty() && steady(rate) && steady(drive)) {
-                Some((rate, drive)) => Ok(Statement::set(Side::Own, ode.variable, relax(&ode.variable.value(), &rate, &drive, &elapsed))),
-                None => {
-                    let fault = Fault::error(format!("`{}` has no closed form between events", equation.name.text), equation.name.span, "here");
-                    checker.fail(fault.help("an event-driven equation must be linear, and read nothing else that moves; make it `clock-driven`"))
-                }
-            }
-        })?;
-        catch_up.push(Statement::set(Side::Own, last, Expr::step()));
-        self.tables[table].catch_up = catch_up;
-        Ok(())
     }
 
     fn summed(&mut self, table: usize, equation: &Equation) -> Checked<Summed> {
@@ -154,7 +123,7 @@ impl Checker {
         let declared = self.declared_kind(&equation.unit)?;
         self.fit_kind(super::typed::Typed::new(0.0, declared), kind, &equation.unit, &format!("`{}`", name.text))?;
         let value = self.of_kind(term, scope, kind, &format!("`{}`", name.text))?;
-        Ok(Summed::new(side, stored.id, self.tables[table].present(&value)))
+        Ok(Summed::new(side, stored.id, self.tables[table].lazy.present(&value)))
     }
 
     /// A condition on a pair, or a probability.

@@ -10,6 +10,7 @@ mod connection;
 mod cortex;
 mod equations;
 mod kernels;
+mod lazy;
 mod lints;
 mod load;
 mod names;

@@ -76,8 +76,7 @@ pub(crate) struct Table {
     pub(super) initial: Vec<Statement>,
     /// By name, what a spike does to a kernel, for the weight [`super::kernels::WEIGHT`]; and the weight's dimension.
     pub(super) responses: BTreeMap<String, (Vec<Statement>, Dimension)>,
-    /// What brings the event-driven variables up to date.
-    pub(super) catch_up: Vec<Statement>,
+    pub(super) lazy: super::lazy::Lazy,
     pub(super) noises: Vec<String>,
     pub(super) sites: u64,
     pub(super) spikes: bool,
@@ -91,14 +90,6 @@ impl Table {
     pub(super) fn declare(&mut self, name: &str) -> VariableId {
         self.variables.push(Variable::new(name));
         VariableId(self.variables.len() - 1)
-    }
-
-    /// `expr` with each event-driven variable at its present value.
-    pub(super) fn present(&self, expr: &Expr) -> Expr {
-        let stale = self.catch_up.split_last().map_or(&[][..], |(_, stale)| stale);
-        expr.substitute(|node| {
-            Some(stale.iter().find(|s| crate::integrate::own_variable(node) == Some(s.variable))?.value.clone())
-        })
     }
 }
 

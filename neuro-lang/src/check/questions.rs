@@ -41,7 +41,7 @@ impl Checker {
         let ((table, owner), term) = (self.owner_named(owner)?, self.parsed(text)?);
         let value = self.term(&term, &Scope::of(table))?.expr;
         self.sound(&value, &term)?;
-        Ok((owner, self.tables[table].present(&value)))
+        Ok((owner, self.tables[table].lazy.present(&value)))
     }
 
     pub fn ask_variable(&mut self, owner: &str, name: &str) -> Checked<(Owner, VariableId)> {

@@ -61,7 +61,7 @@ impl Checker {
                     };
                     checker.sound(&typed.expr, &term)?;
                     let (unit, scale) = typed.dimension().in_results();
-                    let value = checker.tables[table].present(&typed.expr) * scale;
+                    let value = checker.tables[table].lazy.present(&typed.expr) * scale;
                     (unit, if at_end { Recorded::Final(value) } else { Recorded::Trace(value, period?) })
                 };
             let owner: Owner = checker.tables[table].owner.ok_or(Reported)?;

@@ -110,8 +110,7 @@ impl Checker {
         let statements = self.block(body, &Scope { slice: cells.clone(), ..Scope::of(table) }, Moment::Running)?;
         self.note_assigned(table, &statements);
         let table = &self.tables[table];
-        let mut every =
-            Every::new(table.owner.ok_or(Reported)?, period?, [table.catch_up.clone(), statements].concat());
+        let mut every = Every::new(table.owner.ok_or(Reported)?, period?, table.lazy.run(statements));
         every.cells = cells;
         self.plan.every(every);
         Ok(())
@@ -124,8 +123,10 @@ impl Checker {
         let statements = self.block(body, scope, Moment::Between)?;
         self.note_assigned(table, &statements);
         let table = &self.tables[table];
-        let mut set = Set::new(table.owner.ok_or(Reported)?, [table.catch_up.clone(), statements].concat());
-        (set.cells, set.condition) = (cells, condition?.map(|condition| table.present(&condition)));
+        // An empty block is the way to bring all event-driven variables up to date.
+        let statements = if statements.is_empty() { table.lazy.catch_up() } else { table.lazy.run(statements) };
+        let mut set = Set::new(table.owner.ok_or(Reported)?, statements);
+        (set.cells, set.condition) = (cells, condition?.map(|condition| table.lazy.present(&condition)));
         Ok(set)
     }
 }

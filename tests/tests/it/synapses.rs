@@ -80,7 +80,7 @@ fn synapses_that_write_to_their_sources_act_one_after_another() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn each_way_to_add_to_a_target_gives_the_same_bits(seed: u32, cells in 1..120u32, total in 0..4000u32, single: bool, same: bool) {
@@ -96,4 +96,67 @@ proptest! {
         prop_assert!(scattered == spikes("v_post += if(i < 0, 0, w * 0.1 mV)"), "added by a kernel");
         prop_assert!(scattered == spikes("v_post = v_post + w * 0.1 mV"), "read and written in turn");
     }
+
+    /// A value that seems to depend on `i` and `j` cannot be kept once for a source or a target.
+    #[test]
+    fn traces_that_are_kept_once_give_the_bits_of_those_kept_in_each_synapse(
+        seed: u32,
+        cells in 8..60u32,
+        flag in prop::sample::select(&["", ", single"]),
+        delay in prop::sample::select(&["0 ms", "1 ms", "int(rand() < 0.5) * 1 ms", "rand() * 9 ms"]),
+        first in prop::sample::select(&["0", "i / 50", "j / 50", "rand()"]),
+        effect in prop::sample::select(&[
+            "v_post += x * 0.1 mV",
+            "v_post -= w * (x * 0.1 mV)",
+            "v_post += if(1 / (x - x) > 0, y, 0) * 0.1 mV; w = clip(w - y / 9, 0, 1)",
+            "v_post += (v_pre - v_post) * x * w / 100",
+        ]),
+        line in prop::sample::select(&[
+            "",
+            "record x, y of c every 0.7 ms",
+            "every 3 ms on c { x *= 0.5; y += 0.1 }",
+            "set c where i < 4 { x = 2; tau = 3 ms }",
+            "set c where j < 4 { x = 2 }",
+            "set c { y = rand() }",
+        ]),
+    ) {
+        let results = |one: &str| {
+            run(&format!(
+                "seed {seed}; population p = LIF[{cells}] {{ I = 3 nA + rand() * 5 nA }}
+                connect c: p -> p[2:] {{
+                    probability 0.7; delay = {delay}
+                    w : 1; tau : second
+                    dx/dt = (0.2 - x) / tau : 1 (event-driven{flag})
+                    dy/dt = -y / 7 ms : 1 (event-driven{flag})
+                    w = rand(); tau = 5 ms; x = {first}; y = {first}
+                    on_pre {{ x += {one} - x / 2; {effect} }}
+                    on_post {{ y += {one}; w = clip(w + x / 9, 0, 1) }}
+                }}
+                record spikes, v of p; record w, x, y of c at end; run 12 ms; {line}; run 12 ms"
+            )).memory
+        };
+        prop_assert!(results("1") == results("int(i + j >= 0)"));
+    }
+}
+
+#[test]
+fn a_trace_that_overflows_names_its_first_synapse() {
+    let error = error_of(
+        "neuron C { threshold i == 3 }; population p = C[9]
+        connect c: p -> p[2:] { x : 1; x = 1e300; on_pre { x *= 1e5 } }; run 1 ms",
+    );
+    assert!(error.contains("`x`") && error.contains("3 -> 2") && error.contains("0.1 ms"), "{error}");
+}
+
+#[test]
+fn an_event_driven_variable_follows_a_drive_that_another_handler_changes() {
+    let result = run("neuron C { at : second; threshold abs(t - at) < dt / 2 }
+        population p = C[6] { at = 2 ms }; population q = C[6] { at = 5 ms }
+        connect c: p -> q {
+            aim : 1; dx/dt = (aim - x) / 4 ms : 1 (event-driven)
+            on_pre { x += 1 }; on_post { aim = 3 }
+        }
+        record x of c at end; run 9 ms");
+    let expected = 3.0 + ((-0.75f64).exp() - 3.0) * (-1.0f64).exp();
+    assert_all_close("x", result.last("c", "x"), &[expected; 36], 1e-14);
 }

@@ -1,0 +1,190 @@
+//! Variables that have one value in all synapses of a group, or in all onto one target, and are kept once.
+//!
+//! Events read and write such a *trace* in place of the variable's column, which falls behind. Whatever else reads the
+//! column has it brought up to date first, and whatever else writes it has the traces examined again. Each of those
+//! visits all synapses anyway. The arithmetic is the same with and without traces, and so are the bits.
+
+use super::state::State;
+use super::synapses::Synapses;
+use crate::column::Column;
+use crate::effects::Effect;
+use crate::expr::{Expr, Node, Side};
+use crate::kernel::Slot;
+use crate::plan::{ConnectionId, VariableId};
+
+/// The least mean number of synapses for which one value is worth keeping apart.
+const WORTHWHILE: usize = 4;
+
+/// Synapses that always take an event together.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kin {
+    /// Those with one source and one delay, in `on_pre`.
+    Group,
+    /// Those onto one cell, in `on_post`. They are counted like the cells of the share.
+    Target,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Trace {
+    pub variable: VariableId,
+    pub kin: Kin,
+    /// The variable of the engine's own that holds it.
+    pub kept: VariableId,
+    /// Whether the variable's own column is behind.
+    ahead: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Traces {
+    pub list: Vec<Trace>,
+    /// The variables of the engine's own, each with one value for a kin.
+    kept: Vec<(VariableId, Kin)>,
+    /// Whether the traces still stand for their variables.
+    pub examined: bool,
+}
+
+impl Traces {
+    /// What the values of a variable belong to, if not to single synapses.
+    pub fn kin(&self, variable: VariableId) -> Option<Kin> {
+        self.kept.iter().find(|(known, _)| *known == variable).map(|(_, kin)| *kin)
+    }
+
+    /// The trace of a variable, of the `preferred` kin if it has two.
+    pub fn of(&self, variable: VariableId, preferred: Kin) -> Option<Trace> {
+        self.list.iter().filter(|trace| trace.variable == variable).max_by_key(|trace| trace.kin == preferred).copied()
+    }
+
+    /// Notes that an event has written the traces of a kin.
+    pub fn advance(&mut self, kin: Kin, written: &[bool]) {
+        self.list.iter_mut().for_each(|trace| trace.ahead |= trace.kin == kin && written[trace.variable.0]);
+    }
+}
+
+impl Synapses {
+    /// Each synapse with the place of its kin. `first` is that of the first target.
+    fn kinship(&self, kin: Kin, first: usize) -> impl Iterator<Item = (usize, usize)> {
+        self.groups.windows(2).enumerate().flat_map(move |(group, pair)| {
+            (pair[0].start as usize..pair[1].start as usize).map(move |synapse| match kin {
+                Kin::Group => (synapse, group),
+                Kin::Target => (synapse, first + (self.target(synapse) - self.cells.start) as usize),
+            })
+        })
+    }
+}
+
+impl State {
+    /// The place of a connection's first target among the cells of the share, and how many of a kin there are.
+    pub fn kin_places(&self, id: ConnectionId, kin: Kin) -> (usize, usize) {
+        let (synapses, target) = (&self.synapses[id.0], self.setting.plan.connections()[id.0].target);
+        let first = (synapses.cells.start - self.shares[target.0].cells.start) as usize;
+        (first, if kin == Kin::Group { synapses.groups.len() - 1 } else { first + synapses.cells.len() })
+    }
+
+    /// Gives a connection a variable of the engine's own, with one value for each of a kin.
+    pub fn keep(&mut self, id: ConnectionId, kin: Kin, single: bool) -> VariableId {
+        let column = self.add(Column::new(self.kin_places(id, kin).1, single));
+        let synapses = &mut self.synapses[id.0];
+        let kept = VariableId(synapses.variables.len());
+        synapses.variables.push(Slot { column, single });
+        synapses.traces.kept.push((kept, kin));
+        kept
+    }
+
+    /// Brings a column of a connection up to date, before something other than an event reads it or `writes` it.
+    pub fn spread(&mut self, id: ConnectionId, column: usize, writes: bool) {
+        for place in 0..self.synapses[id.0].traces.list.len() {
+            let trace = self.synapses[id.0].traces.list[place];
+            if self.slot(id, trace.variable).column != column {
+                continue;
+            }
+            let (first, kept) = (self.kin_places(id, trace.kin).0, self.slot(id, trace.kept).column);
+            let synapses = &mut self.synapses[id.0];
+            if trace.ahead
+                && let Ok([column, kept]) = self.columns.get_disjoint_mut([column, kept])
+            {
+                synapses.kinship(trace.kin, first).for_each(|(synapse, kin)| column.set(synapse, kept.get(kin)));
+            }
+            synapses.traces.list[place].ahead = false;
+            synapses.traces.examined &= !writes;
+        }
+    }
+
+    /// The one value of a variable for each of a kin, if there is one.
+    fn condensed(&self, id: ConnectionId, variable: VariableId, kin: Kin) -> Option<Column> {
+        let ((first, count), column) = (self.kin_places(id, kin), &self.columns[self.slot(id, variable).column]);
+        let mut condensed = Column::new(count, column.is_single());
+        if let Err(same) = column.stored() {
+            condensed.fill(same);
+            return Some(condensed);
+        }
+        let mut seen = vec![false; count];
+        for (synapse, kin) in self.synapses[id.0].kinship(kin, first) {
+            if !std::mem::replace(&mut seen[kin], true) {
+                condensed.set(kin, column.get(synapse));
+            } else if condensed.get(kin).to_bits() != column.get(synapse).to_bits() {
+                return None;
+            }
+        }
+        Some(condensed)
+    }
+
+    /// Makes each variable that the `handlers`, `on_pre` and `on_post`, use a candidate for [`State::examine`].
+    pub fn propose_traces(&mut self, id: ConnectionId, handlers: &[Vec<Effect>; 2]) {
+        let effects = || handlers.iter().flatten();
+        let mut used = Expr::variables_in(&effects().map(|effect| effect.value.clone()).collect::<Vec<_>>());
+        used.extend(effects().map(|effect| (effect.side, effect.variable)));
+        let setting = self.setting.clone();
+        let connection = &setting.plan.connections()[id.0];
+        for variable in (0..connection.variables.len()).map(VariableId) {
+            let is_clocked = connection.dynamics.written().any(|clocked| clocked == variable);
+            let (count, synapses) = (self.synapses[id.0].len(), &self.synapses[id.0]);
+            for (kin, kins) in [(Kin::Group, synapses.groups.len()), (Kin::Target, synapses.cells.len())] {
+                if used.contains(&(Side::Own, variable)) && !is_clocked && count >= WORTHWHILE * kins {
+                    let kept = self.keep(id, kin, connection.variables[variable.0].single);
+                    self.synapses[id.0].traces.list.push(Trace { variable, kin, kept, ahead: false });
+                }
+            }
+        }
+    }
+
+    /// Fills the traces from their variables, and drops for good those that differ within a kin or would come to.
+    /// Returns whether any were dropped.
+    pub fn examine(&mut self, id: ConnectionId, handlers: &[Vec<Effect>; 2]) -> bool {
+        let mut list = self.synapses[id.0].traces.list.clone();
+        let before = list.len();
+        list.iter().for_each(|trace| self.spread(id, self.slot(id, trace.variable).column, false));
+        drop_parting(&mut list, handlers);
+        list.retain_mut(|trace| {
+            let (condensed, kept) = (self.condensed(id, trace.variable, trace.kin), self.slot(id, trace.kept).column);
+            trace.ahead = false;
+            condensed.map(|condensed| self.columns[kept] = condensed).is_some()
+        });
+        drop_parting(&mut list, handlers);
+        let traces = &mut self.synapses[id.0].traces;
+        (traces.list, traces.examined) = (list, true);
+        traces.list.len() < before
+    }
+}
+
+/// Whether a node gives one value for a whole kin if its arguments do. `is_trace` says so of variables.
+pub(super) fn is_common(node: &Node, is_trace: impl Fn(VariableId) -> bool) -> bool {
+    match *node {
+        Node::Variable(side, variable) => side == Side::Own && is_trace(variable),
+        Node::Index(_) | Node::Awake(_) | Node::Delay | Node::Draw(..) => false,
+        Node::Number(_) | Node::Step | Node::Unary(_) | Node::Binary(_) | Node::Select | Node::Lookup(_) => true,
+    }
+}
+
+/// Leaves the traces that only their own kin's handler writes, and that from traces of the same kin alone.
+fn drop_parting(list: &mut Vec<Trace>, handlers: &[Vec<Effect>; 2]) {
+    let parts = |list: &[Trace], trace: &Trace| {
+        let is_trace = |variable| list.iter().any(|other| (other.variable, other.kin) == (variable, trace.kin));
+        [Kin::Group, Kin::Target].iter().zip(handlers).any(|(kin, effects)| {
+            let mut writes = effects.iter().filter(|e| (e.side, e.variable) == (Side::Own, trace.variable));
+            writes.any(|effect| *kin != trace.kin || effect.value.contains(|node| !is_common(node, is_trace)))
+        })
+    };
+    while let Some(place) = list.iter().position(|trace| parts(list, trace)) {
+        list.remove(place);
+    }
+}
