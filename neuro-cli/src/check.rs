@@ -1,6 +1,7 @@
 //! `neuro check`: all that can be known of a model without running it.
 
 use neuro_core::{ConnectionId, Network, Options, Owner, PopulationId};
+use neuro_models::Loader;
 
 use crate::model::{ModelArguments, explain, show_warnings};
 use crate::terminal::{self, count, number};
@@ -16,7 +17,7 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments) -> miette::Result<()> {
-    let mut model = arguments.model.load(None)?;
+    let mut model = arguments.model.load(Loader::default())?;
     show_warnings(&mut model);
     let plan = model.plan();
     let estimate = Network::check(plan, &Options::default()).map_err(|error| explain(&model, error))?;

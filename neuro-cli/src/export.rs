@@ -79,11 +79,11 @@ fn cortex(cortex: &Cortex, [cells, edges]: [PathBuf; 2]) -> Result<[PathBuf; 2],
         cortex.layers.get(cell.layer as usize).into_iter().for_each(|layer| cells.text(layer));
         cells.end_row();
     }
-    for edge in &cortex.edges {
+    cortex.edges.each(|edge| {
         [edge.source, edge.target].into_iter().for_each(|cell| edges.number(cell));
         edges.converted(edge.conductance * 1e12);
         edges.end_row();
-    }
+    });
     Ok([cells.finish()?, edges.finish()?])
 }
 

@@ -27,11 +27,10 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
 }
 
 impl ModelArguments {
-    /// `fallback_seed` is for a model with no seed.
-    pub fn load(&self, fallback_seed: Option<u64>) -> Result<Model, Error> {
-        let loader = self.set.iter().fold(Loader::default(), |loader, (name, value)| loader.set(name, value));
-        let loader = self.seed.into_iter().fold(loader, Loader::seed);
-        fallback_seed.into_iter().fold(loader, Loader::fallback_seed).file(&self.model)
+    /// With what these add to `loader`.
+    pub fn load(&self, loader: Loader) -> Result<Model, Error> {
+        let loader = self.set.iter().fold(loader, |loader, (name, value)| loader.set(name, value));
+        self.seed.into_iter().fold(loader, Loader::seed).file(&self.model)
     }
 }
 

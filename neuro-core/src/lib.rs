@@ -13,6 +13,7 @@ mod error;
 mod expr;
 mod hoist;
 mod kernel;
+mod lanes;
 pub mod limits;
 mod machine;
 mod network;
@@ -35,6 +36,6 @@ pub use plan::{
 };
 pub use propagator::Propagator;
 pub use random::Stream;
-pub use sgt::{CellType, Cortex, CortexCell, CortexEdge, Projection, Recipe, TargetLayer};
+pub use sgt::{CellType, Cortex, CortexCell, CortexEdge, CortexEdges, Projection, Recipe, TargetLayer};
 pub use simd::Simd;
 pub use sink::{Discard, Elements, Memory, Recording, Schedule, Sink, SinkError, Spike, Track};

@@ -1,6 +1,7 @@
 //! The choice of instruction set, made when the program starts.
 
 use crate::error::Error;
+use crate::lanes::WithLanes;
 
 /// An instruction set. All give the same bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,6 +76,26 @@ impl Vectors {
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.dispatch(work)
+    }
+
+    #[inline(always)]
+    pub fn with_lanes(self, work: impl WithLanes) {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3(lanes) => lanes.vectorize(
+                #[inline(always)]
+                || work.run(lanes),
+            ),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(lanes) => lanes.vectorize(
+                #[inline(always)]
+                || work.run(lanes),
+            ),
+            _ => self.run(
+                #[inline(always)]
+                || work.run(()),
+            ),
+        }
     }
 }
 

@@ -16,12 +16,18 @@ pub(crate) struct Files {
     pub sources: Vec<(String, String)>,
     pub paths: Vec<PathBuf>,
     pub fingerprint: u64,
+    /// Those that will share the network.
+    processes: usize,
 }
 
 impl Files {
-    pub fn new(path: &Path, text: &str, overrides: &[String]) -> Self {
-        let mut files =
-            Self { sources: vec![(path.display().to_string(), text.into())], paths: vec![path.into()], fingerprint: 0 };
+    pub fn new(path: &Path, text: &str, overrides: &[String], processes: usize) -> Self {
+        let mut files = Self {
+            sources: vec![(path.display().to_string(), text.into())],
+            paths: vec![path.into()],
+            fingerprint: 0,
+            processes,
+        };
         files.note(text);
         overrides.iter().for_each(|text| files.note(text));
         files
@@ -219,7 +225,8 @@ impl Inputs for Files {
         let (source, target, count) =
             (sheet.plain_column("source")?, sheet.plain_column("target")?, cortex.cells.len() as u32);
         let conductance = Measured::required(&sheet, "conductance", Dimension::SIEMENS)?;
-        Ok(sheet.each_row(|row| {
+        let mut edges = vec![];
+        sheet.each_row(|row| {
             let edge = CortexEdge::new(row.index(source, count)?, row.index(target, count)?, conductance.of(row)?);
             let kind = &cortex.types[cortex.cells[edge.source as usize].cell_type as usize];
             if edge.source == edge.target {
@@ -232,13 +239,15 @@ impl Inputs for Files {
                     .error(format!("the sign of this conductance is not that of its source's type, `{}`", kind.name));
                 return Err(error.help("it is positive from an excitatory cell, and negative from an inhibitory one"));
             }
-            cortex.edges.push(edge);
+            edges.push(edge);
             Ok(())
-        })?)
+        })?;
+        cortex.edges = edges.into();
+        Ok(())
     }
 
     fn grow(&mut self, name: &str, recipe: &Recipe, seed: u64) -> Result<Cortex, InputError> {
-        Ok(crate::growth::grow(name, recipe, seed)?)
+        Ok(crate::growth::grow(name, recipe, seed, self.processes)?)
     }
 
     fn morphology(&mut self, path: &Path, max_length: f64) -> Result<Morphology, InputError> {

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use neuro_core::{Cortex, CortexCell, CortexEdge, Projection, Recipe, Site, Stream, TargetLayer, limits};
+use neuro_core::{Cortex, CortexCell, CortexEdge, CortexEdges, Projection, Recipe, Site, Stream, TargetLayer, limits};
 use rand::RngExt;
 use rand_distr::{Distribution, Poisson};
 
@@ -27,15 +27,17 @@ pub(crate) enum GrowthError {
     Recurrence(u32, u32, f64),
 }
 
-struct Grower<'a> {
-    recipe: &'a Recipe,
+struct Grower {
+    recipe: Recipe,
     seed: u64,
     site: Site,
     layers: u32,
-    cortex: Cortex,
+    cells: Vec<CortexCell>,
     /// By node and type, its cells.
     members: Vec<Range<u32>>,
 }
+
+type Take<'a> = &'a mut dyn FnMut(CortexEdge);
 
 fn poisson(mean: f64, stream: &mut Stream) -> u32 {
     Poisson::new(mean).map_or(0, |law| law.sample(stream) as u32)
@@ -53,7 +55,7 @@ fn layer_pairs(projection: &Projection, layers: u32) -> impl Iterator<Item = (u3
     })
 }
 
-fn check_size(recipe: &Recipe, layers: u32) -> Result<(), GrowthError> {
+fn check_size(recipe: &Recipe, layers: u32, processes: usize) -> Result<(), GrowthError> {
     let mean = |kind| recipe.cells.iter().filter(|cells| cells.0 == kind).map(|cells| cells.1).sum::<f64>();
     let (columns, each) = (f64::from(recipe.columns), recipe.cells.iter().map(|cells| cells.1).sum::<f64>());
     let (nodes, mut pairs) = (columns * f64::from(layers), 0.0);
@@ -71,7 +73,7 @@ fn check_size(recipe: &Recipe, layers: u32) -> Result<(), GrowthError> {
         pairs += sources * (2.0 * f64::from(reach) + 1.0);
     }
     let (cells, available) = (nodes * each, (limits::memory() as f64).min(limits::CELLS as f64 * CELL_BYTES));
-    let needed = cells.max(nodes) * CELL_BYTES + edges * EDGE_BYTES;
+    let needed = cells.max(nodes) * CELL_BYTES + edges * EDGE_BYTES / processes as f64;
     match needed > available {
         true => Err(GrowthError::Memory { cells, edges, needed: needed / 1e9, available: available / 1e9 }),
         false if pairs > NODE_PAIRS => Err(GrowthError::Reach(pairs)),
@@ -79,39 +81,57 @@ fn check_size(recipe: &Recipe, layers: u32) -> Result<(), GrowthError> {
     }
 }
 
-/// Cells are numbered by column, then layer, then type, so that a range of them lies in one place.
-pub(crate) fn grow(name: &str, recipe: &Recipe, seed: u64) -> Result<Cortex, GrowthError> {
-    let layers = recipe.layers.len().max(1) as u32;
-    check_size(recipe, layers)?;
-    let mut cortex = Cortex::new(recipe.types.clone(), vec![], vec![]);
-    cortex.layers = recipe.layers.clone();
-    let mut grower = Grower { recipe, seed, site: Site::named(&[name, "growth"]), layers, cortex, members: vec![] };
-    let mut pairs = vec![];
-    for (column, layer) in (0..recipe.columns).flat_map(|column| (0..layers).map(move |layer| (column, layer))) {
-        let cells = grower.node(column, layer);
-        pairs.extend(cells.clone().flat_map(|source| {
-            cells.clone().filter(move |target| *target != source).map(move |target| (source, target))
-        }));
-        if pairs.len() >= 1 << 16 {
-            grower.recur(&std::mem::take(&mut pairs))?;
-        }
+/// Cells are numbered by column, then layer, then type, so that a range of them lies in one place. The edges are kept
+/// only for one process; several grow their own again.
+pub(crate) fn grow(name: &str, recipe: &Recipe, seed: u64, processes: usize) -> Result<Cortex, GrowthError> {
+    let (layers, site) = (recipe.layers.len().max(1) as u32, Site::named(&[name, "growth"]));
+    check_size(recipe, layers, processes)?;
+    let mut grower = Grower { recipe: recipe.clone(), seed, site, layers, cells: vec![], members: vec![] };
+    for column in 0..recipe.columns {
+        (0..layers).for_each(|layer| grower.place(column, layer));
     }
-    grower.recur(&pairs)?;
-    recipe.projections.iter().zip(0..).for_each(|(projection, number)| grower.project(projection, number));
-    Ok(grower.cortex)
+    let (cells, mut list, mut count) = (grower.cells.clone(), vec![], 0);
+    grower.edges(0..u32::MAX, &mut |edge| if processes == 1 { list.push(edge) } else { count += 1 })?;
+    let edges = match processes {
+        1 => list.into(),
+        // Each pair has just been found sound.
+        _ => CortexEdges::made(count, move |targets, take| grower.edges(targets, take).unwrap_or_default()),
+    };
+    let mut cortex = Cortex::new(recipe.types.clone(), cells, edges);
+    cortex.layers = recipe.layers.clone();
+    Ok(cortex)
 }
 
-impl Grower<'_> {
+impl Grower {
+    /// Grows at least the edges onto `targets`.
+    fn edges(&self, targets: Range<u32>, take: Take<'_>) -> Result<(), GrowthError> {
+        let wanted = &self.cells[targets.start as usize..self.cells.len().min(targets.end as usize)];
+        let (Some(first), Some(last), mut pairs) = (wanted.first(), wanted.last(), vec![]) else { return Ok(()) };
+        for node in self.members.chunks(self.recipe.types.len()) {
+            let cells = node[0].start..node[node.len() - 1].end;
+            for source in cells.clone().filter(|_| cells.start < targets.end && targets.start < cells.end) {
+                pairs.extend(cells.clone().filter(|target| *target != source).map(|target| (source, target)));
+                if pairs.len() >= 1 << 16 {
+                    self.recur(&std::mem::take(&mut pairs), take)?;
+                }
+            }
+        }
+        self.recur(&pairs, take)?;
+        for (projection, number) in self.recipe.projections.iter().zip(0..) {
+            self.project(projection, number, [first.column, last.column], take);
+        }
+        Ok(())
+    }
+
     fn stream(&self, path: &[u32]) -> Stream {
         Stream::new(self.seed, self.site, &path.iter().map(|word| u64::from(*word)).collect::<Vec<_>>())
     }
 
     /// Places the cells of a node.
-    fn node(&mut self, column: u32, layer: u32) -> Range<u32> {
-        let Recipe { column_width, column_separation, layer_height, layer_separation, .. } = *self.recipe;
-        let first = self.cortex.cells.len() as u32;
+    fn place(&mut self, column: u32, layer: u32) {
+        let Recipe { column_width, column_separation, layer_height, layer_separation, .. } = self.recipe;
         for kind in 0..self.recipe.types.len() as u32 {
-            let (mut stream, start) = (self.stream(&[0, column, layer, kind]), self.cortex.cells.len() as u32);
+            let (mut stream, start) = (self.stream(&[0, column, layer, kind]), self.cells.len() as u32);
             for _ in 0..poisson(
                 self.recipe.cells.iter().filter(|cells| cells.0 == kind).map(|cells| cells.1).sum(),
                 &mut stream,
@@ -126,26 +146,25 @@ impl Grower<'_> {
                     (f64::from(layer) * layer_separation + radius * sine) * layer_height / 2.0,
                 );
                 (cell.layer, cell.column) = (layer, column);
-                self.cortex.cells.push(cell);
+                self.cells.push(cell);
             }
-            self.members.push(start..self.cortex.cells.len() as u32);
+            self.members.push(start..self.cells.len() as u32);
         }
-        first..self.cortex.cells.len() as u32
     }
 
-    fn candidate(&mut self, (source, target): (u32, u32), strength: f64, stream: &mut Stream) {
+    fn candidate(&self, (source, target): (u32, u32), strength: f64, stream: &mut Stream, take: Take<'_>) {
         let (draw, kind) =
-            (2.0 * stream.random::<f64>(), &self.recipe.types[self.cortex.cells[source as usize].cell_type as usize]);
+            (2.0 * stream.random::<f64>(), &self.recipe.types[self.cells[source as usize].cell_type as usize]);
         // The published rule takes the current in mA and the potential in mV, and reads the product as siemens.
         let scale = kind.coupling * (kind.spike_current * 1e3) * (kind.spike_potential * 1e3);
         if draw > self.recipe.pruning && strength != 0.0 {
-            self.cortex.edges.push(CortexEdge::new(source, target, kind.valence * draw * strength * scale));
+            take(CortexEdge::new(source, target, kind.valence * draw * strength * scale));
         }
     }
 
-    fn recur(&mut self, pairs: &[(u32, u32)]) -> Result<(), GrowthError> {
+    fn recur(&self, pairs: &[(u32, u32)], take: Take<'_>) -> Result<(), GrowthError> {
         let strengths = self.recipe.recurrence.for_pairs(self.seed, pairs, |variable, cell| {
-            let cell = self.cortex.cells[cell as usize];
+            let cell = self.cells[cell as usize];
             [cell.cell_type.into(), cell.layer.into(), cell.column.into(), cell.x, cell.y][variable.0]
         });
         let mut strengths = strengths.into_iter();
@@ -155,7 +174,7 @@ impl Grower<'_> {
                 if !(strength >= 0.0 && strength.is_finite()) {
                     return Err(GrowthError::Recurrence(pair.0, pair.1, strength));
                 }
-                self.candidate(pair, strength, &mut stream);
+                self.candidate(pair, strength, &mut stream, take);
             }
         }
         Ok(())
@@ -176,10 +195,11 @@ impl Grower<'_> {
         picked.into_iter().collect()
     }
 
-    fn project(&mut self, projection: &Projection, number: u32) {
+    /// From each node that reaches the `wanted` columns.
+    fn project(&self, projection: &Projection, number: u32, wanted: [u32; 2], take: Take<'_>) {
         let (columns, reach) = (self.recipe.columns, projection.reach);
         for (from, to) in layer_pairs(projection, self.layers) {
-            for column in 0..columns {
+            for column in wanted[0].saturating_sub(reach)..=wanted[1].saturating_add(reach).min(columns - 1) {
                 let mut stream = self.stream(&[2, number, from, to, column]);
                 for other in (column.saturating_sub(reach)..=column.saturating_add(reach).min(columns - 1))
                     .filter(|other| (column, from) != (*other, to))
@@ -187,7 +207,7 @@ impl Grower<'_> {
                     let share = projection.density / f64::from(column.abs_diff(other) + 1);
                     for source in self.pick((column, from), projection.source_type, share, &mut stream) {
                         for target in self.pick((other, to), projection.target_type, share, &mut stream) {
-                            self.candidate((source, target), projection.strength, &mut stream);
+                            self.candidate((source, target), projection.strength, &mut stream, take);
                         }
                     }
                 }

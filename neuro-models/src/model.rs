@@ -28,6 +28,7 @@ pub struct Loader {
     overrides: Vec<(String, String)>,
     seed: Option<u64>,
     fallback_seed: Option<u64>,
+    processes: usize,
 }
 
 impl Loader {
@@ -50,6 +51,13 @@ impl Loader {
         Self { fallback_seed: Some(seed), ..self }
     }
 
+    /// How many processes will share the network. With more than one, the model does not hold the edges of a grown
+    /// cortex: each process grows its own when it builds the network.
+    #[must_use]
+    pub fn processes(self, processes: usize) -> Self {
+        Self { processes, ..self }
+    }
+
     /// Loads a file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
         self.load(path.as_ref(), Text::read(path.as_ref(), crate::files::MODEL_BYTES)?.as_str())
@@ -66,7 +74,7 @@ impl Loader {
         (request.overrides, request.seed) = (self.overrides.clone(), self.seed);
         request.fresh_seed = self.fallback_seed.unwrap_or_else(fresh_seed);
         let overrides: Vec<String> = self.overrides.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        let mut files = Files::new(path, text, &overrides);
+        let mut files = Files::new(path, text, &overrides, self.processes.max(1));
         let mut program = neuro_lang::compile(&request, &mut files)?;
         Ok(Model { warnings: program.take_warnings(), program, files, overrides })
     }

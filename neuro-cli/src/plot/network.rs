@@ -13,7 +13,7 @@ const CELLS: usize = 20_000;
 pub fn panel(name: &str, cortex: &Cortex) -> Panel {
     let place = |cell: u32| (cortex.cells[cell as usize].x * 1e6, cortex.cells[cell as usize].y * 1e6);
     let (edges, cells) =
-        (spread(&cortex.edges, EDGES), spread(&(0..cortex.cells.len() as u32).collect::<Vec<_>>(), CELLS));
+        (spread(&cortex.edges.to_vec(), EDGES), spread(&(0..cortex.cells.len() as u32).collect::<Vec<_>>(), CELLS));
     let share = |shown: usize, all: usize| if shown < all { format!("{shown} of {all}") } else { all.to_string() };
     let title = format!(
         "{name}: {} cells, {} edges",

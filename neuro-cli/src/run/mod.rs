@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use miette::{Report, Severity, miette};
 use neuro_io::Checkpoint;
+use neuro_models::Loader;
 pub use session::{Session, Settings};
 
 use crate::job::Job;
@@ -80,7 +81,9 @@ pub fn main(arguments: &Arguments, job: &Job) -> miette::Result<u8> {
     let (started, output, speaks) = (Instant::now(), arguments.output(), job.leads() && !arguments.quiet);
     let checkpoint = arguments.checkpoint(job)?;
     let seed = checkpoint.as_ref().map_or_else(|| job.share(&[neuro_models::fresh_seed()])[0], Checkpoint::seed);
-    let mut model = job.agree(arguments.model.load(Some(seed)).map_err(Report::from))?;
+    let mut model = job.agree(
+        arguments.model.load(Loader::default().fallback_seed(seed).processes(job.processes())).map_err(Report::from),
+    )?;
     if job.share(&[model.fingerprint()]).iter().any(|other| *other != model.fingerprint()) {
         return Err(miette!(
             help = "keep them on a file system that all share",

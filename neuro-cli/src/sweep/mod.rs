@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use miette::miette;
 use neuro_io::{Checkpoint, Error, ResultFile};
+use neuro_models::Loader;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 use values::{Axis, POINTS};
 
@@ -77,7 +78,7 @@ impl Arguments {
     }
 
     fn run(&self, point: &Point, folder: &Path) -> miette::Result<Rates> {
-        let (model, output) = (point.model.load(None)?, &folder.join(&point.file));
+        let (model, output) = (point.model.load(Loader::default())?, &folder.join(&point.file));
         let is_done = |result: &ResultFile| {
             let (about, single) = (result.about(), result.series().iter().any(|series| series.is_single()));
             about.completed && about.fingerprint == model.fingerprint() && !(single && self.double)
@@ -146,8 +147,12 @@ pub fn main(arguments: &Arguments) -> miette::Result<u8> {
     // A slip in the model or in a name would fail each point, so it is reported once.
     let mut probe = arguments.point(0, 0).model;
     probe.seed = arguments.model.seed;
-    let mut model = probe.load(Some(1)).or_else(|error| {
-        let other = |number| ModelArguments { seed: probe.seed, ..arguments.point(number, 0).model }.load(Some(1)).ok();
+    let mut model = probe.load(Loader::default().fallback_seed(1)).or_else(|error| {
+        let other = |number| {
+            ModelArguments { seed: probe.seed, ..arguments.point(number, 0).model }
+                .load(Loader::default().fallback_seed(1))
+                .ok()
+        };
         (1..total).step_by(total.div_ceil(20)).chain([total - 1]).find_map(other).ok_or(error)
     })?;
     show_warnings(&mut model);

@@ -5,8 +5,7 @@ use crate::error::{Error, count};
 use crate::expr::{Binary, Expr, Node, Side, Site};
 use crate::limits;
 use crate::plan::{
-    Action, Connection, ConnectionId, Owner, Plan, Population, PopulationId, Recorded, Solver, Usage, Wiring,
-    delay_steps,
+    Action, Connection, ConnectionId, Owner, Plan, PopulationId, Recorded, Solver, Usage, Wiring, delay_steps,
 };
 use crate::random::Stream;
 
@@ -39,6 +38,8 @@ const WORTHWHILE: f64 = 6000.0;
 struct Cost {
     elements: f64,
     bytes: f64,
+    /// Further bytes that each process needs whole.
+    repeated: f64,
     /// Needed only while it is built.
     passing: f64,
     /// Nanoseconds in a step that threads can share, roughly.
@@ -58,19 +59,18 @@ fn operations<'a>(roots: impl Iterator<Item = &'a Expr>) -> f64 {
     total
 }
 
-fn population_cost(plan: &Plan, population: &Population) -> Cost {
+fn population_cost(plan: &Plan, id: PopulationId) -> Cost {
+    let population = &plan.populations()[id.0];
     let cells = f64::from(population.size);
     let stored: f64 = population.variables.iter().map(|variable| if variable.single { 4.0 } else { 8.0 }).sum();
     let work = cells * (0.2 + 0.03 * operations(population.dynamics.expressions().chain(&population.threshold)));
-    let mut cost = Cost { elements: cells, bytes: cells * (stored + 24.0), passing: 0.0, work };
+    let mut cost = Cost { elements: cells, bytes: cells * (stored + 24.0), work, ..Cost::default() };
     match &population.solver {
         Solver::Cortex { cortex, .. } => {
-            let mut longest = vec![0; cortex.cells.len()];
-            for edge in &cortex.edges {
-                longest[edge.source as usize] = cortex.lag(edge, plan.dt()).max(longest[edge.source as usize]);
-            }
-            let (edges, past) = (cortex.edges.len() as f64, longest.into_iter().map(f64::from).sum::<f64>());
-            cost.bytes += 30.0 * edges + 8.0 * past + 200.0 * cells;
+            let lags = plan.survey(id).into_iter().flat_map(|survey| &survey.longest);
+            let (edges, past) = (cortex.edges.len() as f64, lags.copied().map(f64::from).sum::<f64>());
+            cost.bytes += 14.0 * edges + 8.0 * past + 160.0 * cells;
+            cost.repeated = 130.0 * cells + if cortex.edges.listed { 16.0 * edges } else { 0.0 };
             (cost.passing, cost.work) = (40.0 * edges, 0.2 * edges + cells);
         }
         Solver::Cable(morphology, _) => {
@@ -112,7 +112,7 @@ pub(super) fn synapse_bytes(usage: &Usage, id: ConnectionId, connection: &Connec
     let reads = |test: &dyn Fn(&Node) -> bool| f64::from(connection.running().any(|expr| expr.contains(test)));
     stored.map(|(_, variable)| if variable.single { 4.0 } else { 8.0 }).sum::<f64>()
         + if connection.targets.len() <= 1 << 16 { 2.0 } else { 4.0 }
-        + 4.0 * f64::from(!connection.on_post.is_empty())
+        + 8.0 * f64::from(!connection.on_post.is_empty())
         + 4.0 * reads(&|node| matches!(node, Node::Variable(Side::Pre, _) | Node::Index(Side::Pre)))
         + 8.0 * (reads(&|node| matches!(node, Node::Draw(..))) + reads(&|node| matches!(node, Node::Delay)))
 }
@@ -145,7 +145,8 @@ fn connection_cost(plan: &Plan, usage: &Usage, id: ConnectionId, estimate: &mut 
     let events = 10.0 * plan.dt() * (0.7 + 0.2 * operations(connection.running()));
     Ok(Cost {
         elements: synapses,
-        bytes: synapses * synapse_bytes(usage, id, connection) + 8.0 * groups + 4.0 * sources,
+        bytes: synapses * synapse_bytes(usage, id, connection) + 8.0 * groups,
+        repeated: 4.0 * sources,
         passing: 4.0 * synapses,
         work: synapses * (events + 0.2 * operations(stepped)),
     })
@@ -172,8 +173,8 @@ fn interval(plan: &Plan, usage: &Usage, shards: usize) -> (u64, String) {
     }
     let split = Split::new(plan, shards.max(2));
     for (id, population) in plan.populations().iter().enumerate() {
-        if let Solver::Cortex { cortex, .. } = &population.solver {
-            let steps = cortex.interval(split.bounds(PopulationId(id)), plan.dt());
+        if let Some(survey) = plan.survey(PopulationId(id)) {
+            let steps = survey.interval(split.bounds(PopulationId(id)));
             causes
                 .push((steps.into(), format!("the least lag that crosses between the parts of `{}`", population.name)));
         }
@@ -192,7 +193,7 @@ pub(super) fn estimate(
     let mut estimate = Estimate { interval: interval(plan, usage, processes * threads), ..Estimate::default() };
     let mut costs: Vec<(Owner, Cost)> = vec![];
     for (id, population) in plan.populations().iter().enumerate() {
-        costs.push((PopulationId(id).into(), population_cost(plan, population)));
+        costs.push((PopulationId(id).into(), population_cost(plan, PopulationId(id))));
         estimate.cells += u64::from(population.size);
         if let Solver::Cortex { cortex, .. } = &population.solver {
             estimate.synapses += cortex.edges.len() as u64;
@@ -221,7 +222,8 @@ pub(super) fn estimate(
         _ => threads.max(1),
     };
     let passing = costs.iter().map(|(_, cost)| cost.passing).fold(0.0, f64::max);
-    let bytes = (costs.iter().map(|(_, cost)| cost.bytes).sum::<f64>() + passing) / processes;
+    let bytes = (costs.iter().map(|(_, cost)| cost.bytes).sum::<f64>() + passing) / processes
+        + costs.iter().map(|(_, cost)| cost.repeated).sum::<f64>();
     estimate.bytes = bytes as u64;
     let Some((owner, largest)) = costs.iter().max_by(|a, b| a.1.bytes.total_cmp(&b.1.bytes)) else {
         return Ok(estimate);

@@ -12,14 +12,14 @@ pub(crate) struct Split {
 
 impl Split {
     pub fn new(plan: &Plan, shards: usize) -> Self {
-        let bounds = plan.populations().iter().map(|population| {
+        let bounds = plan.populations().iter().enumerate().map(|(id, population)| {
             let even = |unit: usize| {
                 let units = population.size as usize / unit;
                 (0..=shards).map(|piece| (units * piece / shards * unit) as u32).collect()
             };
-            match &population.solver {
-                Solver::Cortex { cortex, .. } => cortex.cuts(shards, plan.dt()),
-                Solver::Cable(morphology, _) => even(morphology.compartments().len()),
+            match (plan.survey(PopulationId(id)), &population.solver) {
+                (Some(survey), _) => survey.cuts(shards),
+                (_, Solver::Cable(morphology, _)) => even(morphology.compartments().len()),
                 _ => even(1),
             }
         });

@@ -100,7 +100,12 @@ impl Scope<'_> {
                 wide(*v)?;
                 self.variables(Side::Own, [*current].into_iter())?;
                 self.require(cortex.cells.len() == population.size as usize, "its size is not that of its cortex")?;
-                cortex.check(self.plan.dt).map_err(|problem| Error::invalid(self.plan, self.owner, problem))
+                match self.owner {
+                    Owner::Population(id) if let Some(Err(problem)) = self.plan.surveyed(id) => {
+                        self.require(false, problem)
+                    }
+                    _ => Ok(()),
+                }
             }
             Solver::Cable(morphology, membrane) => {
                 wide(membrane.v)?;

@@ -7,12 +7,16 @@ mod script;
 mod usage;
 mod variable;
 
+use std::sync::{Arc, OnceLock};
+
 pub(crate) use check::delay_steps;
 pub use connection::{Connection, Edges, Summed, Wiring};
 pub use population::{Caution, Membrane, Population, Refractory, Solver};
 pub use script::{Every, Record, Recorded, Set};
 pub(crate) use usage::Usage;
 pub use variable::{Dynamics, Propagation, Statement, Variable, VariableId};
+
+use crate::sgt::Survey;
 
 /// A population's place in its plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -61,6 +65,8 @@ pub struct Plan {
     seed: u64,
     steps: u64,
     populations: Vec<Population>,
+    /// By population, what its cortex's edges tell, once that is asked for. Copies of the plan share it.
+    surveys: Vec<Arc<OnceLock<Result<Survey, String>>>>,
     connections: Vec<Connection>,
     pub(crate) script: Vec<(u64, Action)>,
 }
@@ -68,13 +74,14 @@ pub struct Plan {
 impl Plan {
     /// An empty experiment with a step of `dt` seconds.
     pub fn new(dt: f64, seed: u64) -> Self {
-        Self { dt, seed, steps: 0, populations: vec![], connections: vec![], script: vec![] }
+        Self { dt, seed, steps: 0, populations: vec![], surveys: vec![], connections: vec![], script: vec![] }
     }
 
     /// Adds a population.
     pub fn add_population(&mut self, population: Population) -> PopulationId {
         let id = PopulationId(self.populations.len());
         self.populations.push(population);
+        self.surveys.push(Arc::default());
         self.script.push((self.steps, Action::Create(id)));
         id
     }
@@ -125,6 +132,17 @@ impl Plan {
     /// The populations, in the order of their ids.
     pub fn populations(&self) -> &[Population] {
         &self.populations
+    }
+
+    /// The survey of a cortex, or what is wrong with it.
+    fn surveyed(&self, id: PopulationId) -> Option<&Result<Survey, String>> {
+        let Solver::Cortex { cortex, .. } = &self.populations[id.0].solver else { return None };
+        Some(self.surveys[id.0].get_or_init(|| Survey::of(cortex, self.dt)))
+    }
+
+    /// That of a sound cortex.
+    pub(crate) fn survey(&self, id: PopulationId) -> Option<&Survey> {
+        self.surveyed(id)?.as_ref().ok()
     }
 
     /// The connections, in the order of their ids.

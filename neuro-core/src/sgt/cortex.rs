@@ -1,5 +1,7 @@
 //! The description of a growth-transform network: cell types, cells at their places, and edges. All in SI units.
 
+use super::{CortexEdge, CortexEdges};
+
 /// The parameters of one type of cell.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -109,27 +111,8 @@ impl CortexCell {
     }
 }
 
-/// One edge of a cortex.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct CortexEdge {
-    /// The cell whose potential it carries.
-    pub source: u32,
-    /// The cell that sees it.
-    pub target: u32,
-    /// Positive from an excitatory source and negative from an inhibitory one.
-    pub conductance: f64,
-}
-
-impl CortexEdge {
-    /// An edge with the given fields.
-    pub fn new(source: u32, target: u32, conductance: f64) -> Self {
-        Self { source, target, conductance }
-    }
-}
-
 /// A growth-transform network.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Cortex {
     /// The types of cell.
@@ -139,13 +122,13 @@ pub struct Cortex {
     /// The cells.
     pub cells: Vec<CortexCell>,
     /// The edges, in any order.
-    pub edges: Vec<CortexEdge>,
+    pub edges: CortexEdges,
 }
 
 impl Cortex {
     /// A cortex with no named layers.
-    pub fn new(types: Vec<CellType>, cells: Vec<CortexCell>, edges: Vec<CortexEdge>) -> Self {
-        Self { types, layers: vec![], cells, edges }
+    pub fn new(types: Vec<CellType>, cells: Vec<CortexCell>, edges: impl Into<CortexEdges>) -> Self {
+        Self { types, layers: vec![], cells, edges: edges.into() }
     }
 
     pub(crate) fn type_of(&self, cell: u32) -> &CellType {
@@ -153,14 +136,14 @@ impl Cortex {
     }
 
     /// The steps by which an edge's target sees its source late.
-    pub(crate) fn lag(&self, edge: &CortexEdge, dt: f64) -> u32 {
+    pub(super) fn lag(&self, edge: &CortexEdge, dt: f64) -> u32 {
         let [from, to] = [edge.source, edge.target].map(|cell| self.cells[cell as usize]);
         let (x, y) = (from.x - to.x, from.y - to.y);
         (((x * x + y * y).sqrt() / self.type_of(edge.source).velocity / dt).round() as u32).max(1)
     }
 
-    /// Says what keeps the rule from holding, if anything does.
-    pub(crate) fn check(&self, dt: f64) -> Result<(), String> {
+    /// Says what in its cells keeps the rule from holding, if anything does.
+    pub(super) fn check_cells(&self, dt: f64) -> Result<(), String> {
         let mut used = vec![false; self.types.len()];
         for cell in &self.cells {
             *used.get_mut(cell.cell_type as usize).ok_or("a cell has a type that does not exist")? = true;
@@ -168,28 +151,6 @@ impl Cortex {
                 return Err("a cell has no proper place or layer".into());
             }
         }
-        self.types.iter().zip(used).filter(|(_, used)| *used).try_for_each(|(kind, _)| kind.check(dt))?;
-        let mut longest = vec![0; self.cells.len()];
-        for edge in &self.edges {
-            if edge.source.max(edge.target) as usize >= self.cells.len() || !edge.conductance.is_finite() {
-                return Err(format!(
-                    "the edge {} -> {} lacks a cell or a finite conductance",
-                    edge.source, edge.target
-                ));
-            }
-            let (lag, limit) = (u64::from(self.lag(edge, dt)), crate::limits::DELAY);
-            if lag > limit {
-                return Err(format!(
-                    "the edge {} -> {} has a lag of {lag} steps or more, and the limit is {limit}; \
-                     check the places and the velocity",
-                    edge.source, edge.target
-                ));
-            }
-            longest[edge.source as usize] = lag.max(longest[edge.source as usize]);
-        }
-        match longest.iter().map(|lag| lag + 16).sum::<u64>() {
-            kept if kept >= 1 << 31 => Err(format!("its lags need {kept} past potentials, and the limit is 2^31")),
-            _ => Ok(()),
-        }
+        self.types.iter().zip(used).filter(|(_, used)| *used).try_for_each(|(kind, _)| kind.check(dt))
     }
 }

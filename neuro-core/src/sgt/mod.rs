@@ -2,12 +2,16 @@
 
 mod cortex;
 mod coupling;
-mod patch;
+mod edges;
+mod history;
 mod recipe;
 mod rule;
-mod split;
+mod survey;
+mod tier;
 
-pub use cortex::{CellType, Cortex, CortexCell, CortexEdge};
+pub use cortex::{CellType, Cortex, CortexCell};
 pub(crate) use coupling::Coupling;
+pub use edges::{CortexEdge, CortexEdges};
 pub use recipe::{Projection, Recipe, TargetLayer};
 pub(crate) use rule::rule;
+pub(crate) use survey::Survey;

@@ -163,7 +163,7 @@ impl Cells {
                     state.shares[id.0].fired.extend((at == step).then_some(cell));
                 }
             }
-            Special::Cortex { coupling, gradient, .. } => coupling.sum(step, state.column(id, *gradient).doubles()),
+            Special::Cortex { coupling, gradient, .. } => coupling.sum(state.column(id, *gradient).doubles()),
             Special::Cable { solver, membrane, variables, .. } => {
                 membrane.run(state, step);
                 let columns = variables.map(|variable| state.slot(id, variable).column);
@@ -267,7 +267,8 @@ impl Special {
                 Self::SpikeTimes(coming)
             }
             Solver::Cortex { cortex, v, current } => {
-                let [gradient, decay] = [(); 2].map(|()| state.declare(id, Column::new(count, false)));
+                let Some(survey) = setting.plan.survey(id) else { unreachable!("the plan has been checked") };
+                let [gradient, decay] = [count + 1, count].map(|length| state.declare(id, Column::new(length, false)));
                 state.column(id, decay).fill(1.0);
                 *state.column(id, *v) = Column::of(cells.clone().map(|cell| cortex.type_of(cell).resting_potential));
                 let by_cell = &mut |values: &[f64]| {
@@ -279,7 +280,7 @@ impl Special {
                 work.flag = Some(spikes);
                 work.integrated.extend([*v, gradient, decay]);
                 let (bounds, piece) = (setting.split.bounds(id), setting.split.piece(id, shard));
-                let coupling = Box::new(Coupling::new(cortex, dt, bounds, piece, step, setting.simd));
+                let coupling = Box::new(Coupling::new((cortex, survey), dt, bounds, piece, step, setting.simd));
                 Self::Cortex { cortex: cortex.clone(), coupling, v: *v, gradient, decay }
             }
             Solver::Cable(morphology, membrane) => {

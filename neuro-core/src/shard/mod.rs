@@ -343,7 +343,7 @@ impl Shard {
             Stage::Sums => self.sums.iter().for_each(|sum| sum.commit(state)),
             Stage::Publish(population) => {
                 if let Special::Cortex { coupling, v, .. } = &mut self.cells[population].special
-                    && coupling.publish(step, state.column(PopulationId(population), *v).doubles())
+                    && coupling.publish(state.column(PopulationId(population), *v).doubles())
                 {
                     let letter = Letter::Potentials { population, piece: coupling.piece() };
                     coupling.export(bytemuck::cast_slice_mut(letter.write(&mut self.mail, coupling.exported())));

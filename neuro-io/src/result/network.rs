@@ -1,7 +1,7 @@
 //! The group `/network` of a result: what each population and connection is.
 
 use hdf5::Result;
-use neuro_core::{CellType, Cortex, CortexCell, CortexEdge, Plan, Solver};
+use neuro_core::{CellType, Cortex, CortexCell, CortexEdge, CortexEdges, Plan, Solver};
 
 use super::store::*;
 
@@ -42,7 +42,7 @@ pub(super) fn write(network: &hdf5::Group, plan: &Plan) -> Result<()> {
 }
 
 fn write_cortex(group: &hdf5::Group, cortex: &Cortex) -> Result<()> {
-    let (cells, edges) = (|| cortex.cells.iter(), || cortex.edges.iter());
+    let cells = || cortex.cells.iter();
     put_texts(group, "type_names", cortex.types.iter().map(|kind| &kind.name))?;
     put_texts(group, "layer_names", cortex.layers.iter())?;
     put_list(group, "type", cells().map(|cell| cell.cell_type))?;
@@ -50,10 +50,32 @@ fn write_cortex(group: &hdf5::Group, cortex: &Cortex) -> Result<()> {
     put_list(group, "column", cells().map(|cell| cell.column))?;
     put_values(group, "x", "meter", cells().map(|cell| cell.x))?;
     put_values(group, "y", "meter", cells().map(|cell| cell.y))?;
-    let group = subgroup(group, "edges")?;
-    put_list(&group, "source", edges().map(|edge| u64::from(edge.source)))?;
-    put_list(&group, "target", edges().map(|edge| u64::from(edge.target)))?;
-    put_values(&group, "conductance", "uS", edges().map(|edge| edge.conductance * 1e6))
+    write_edges(&subgroup(group, "edges")?, &cortex.edges)
+}
+
+/// A piece at a time, as they may not fit the memory of one process.
+fn write_edges(group: &hdf5::Group, edges: &CortexEdges) -> Result<()> {
+    const PIECE: usize = 1 << 16;
+    let [source, target] = ["source", "target"].map(|name| group.new_dataset::<u64>().shape(edges.len()).create(name));
+    let (source, target) = (source?, target?);
+    let conductance = group.new_dataset::<f64>().shape(edges.len()).create("conductance")?;
+    put_text(&conductance, "units", "uS")?;
+    let write = |piece: &[CortexEdge], end: usize| {
+        let places = end - piece.len()..end;
+        source.write_slice(&piece.iter().map(|edge| edge.source).collect::<Vec<_>>(), places.clone())?;
+        target.write_slice(&piece.iter().map(|edge| edge.target).collect::<Vec<_>>(), places.clone())?;
+        conductance.write_slice(&piece.iter().map(|edge| edge.conductance * 1e6).collect::<Vec<_>>(), places)
+    };
+    let (mut piece, mut seen, mut outcome) = (vec![], 0, Ok(()));
+    edges.each(|edge| {
+        piece.push(edge);
+        seen += 1;
+        if piece.len() == PIECE || seen == edges.len() {
+            outcome = std::mem::replace(&mut outcome, Ok(())).and_then(|()| write(&piece, seen));
+            piece.clear();
+        }
+    });
+    outcome
 }
 
 /// Of the cell types, a result holds only the names.
@@ -77,10 +99,12 @@ pub(super) fn read_cortex(group: &hdf5::Group) -> Result<Cortex> {
     let edges = ends
         .zip(get_list::<f64>(group, "edges/conductance")?)
         .map(|((source, target), size)| CortexEdge::new(source, target, size / 1e6));
-    let mut cortex = Cortex::new(types, cells.collect(), edges.collect());
+    let (cells, edges): (Vec<_>, Vec<_>) = (cells.collect(), edges.collect());
+    let joins_cells = edges.iter().all(|edge| (edge.source.max(edge.target) as usize) < cells.len());
+    let mut cortex = Cortex::new(types, cells, edges);
     cortex.layers = get_texts(group, "layer_names")?;
     let sound = cortex.cells.len() as u64 == get::<u64>(group, "size")?
         && cortex.cells.iter().all(|cell| (cell.cell_type as usize) < cortex.types.len())
-        && cortex.edges.iter().all(|edge| (edge.source.max(edge.target) as usize) < cortex.cells.len());
+        && joins_cells;
     if sound { Ok(cortex) } else { Err("a cortex contradicts itself".into()) }
 }

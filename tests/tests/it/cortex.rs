@@ -29,6 +29,7 @@ fn nodes_have_their_places_and_edges_their_conductances() {
         cortex c { layers L5, L4; columns 2; cells principal 200, Basket 100; pruning = 0.5
                    recurrence = if(type_pre == Basket and layer_pre == L4, 0.9, 0.5) }";
     let cortex = grown(text, 1);
+    let edges = cortex.edges.to_vec();
     let node: Vec<_> = cortex.cells.iter().filter(|cell| (cell.column, cell.layer) == (1, 1)).collect();
     for (places, centre, sd) in [
         (node.iter().map(|c| c.x * 1e6).collect::<Vec<_>>(), 227.5, 65.0),
@@ -37,14 +38,14 @@ fn nodes_have_their_places_and_edges_their_conductances() {
         assert_all_close("places", &[mean(&places), variance(&places).sqrt()], &[centre, sd], 0.2 * sd);
     }
     for (kind, layer, scale) in [(0, 1, 0.5 * 3.5), (4, 0, -0.5 * 7.0), (4, 1, -0.9 * 7.0)] {
-        let from = cortex.edges.iter().filter(|edge| {
+        let from = edges.iter().filter(|edge| {
             (cortex.cells[edge.source as usize].cell_type, cortex.cells[edge.source as usize].layer) == (kind, layer)
         });
         let draws: Vec<f64> = from.map(|edge| edge.conductance * 1e12 / scale).collect();
         assert!(draws.iter().all(|draw| (0.5..=2.0).contains(draw)));
         assert_close("the mean draw", mean(&draws), 1.25, 0.01);
     }
-    assert!(cortex.edges.iter().all(|edge| edge.source != edge.target));
+    assert!(edges.iter().all(|edge| edge.source != edge.target));
 }
 
 #[test]
@@ -60,4 +61,14 @@ fn a_cortex_outside_the_bounds_of_the_rule_is_refused() {
             && message.contains("raise dHdv_bound"),
         "{message}"
     );
+}
+
+#[test]
+fn edges_that_each_piece_grows_for_itself_give_the_bits_of_a_list() {
+    let text = BUSY.into_iter().find(|(name, _)| name.contains("cortex")).unwrap().1;
+    let listed = run(text).memory;
+    for threads in [1, 2, 5] {
+        let model = Loader::default().processes(threads + 1).text(text).unwrap();
+        assert!(run_with(model, neuro_core::Options::default().threads(threads)).memory == listed);
+    }
 }

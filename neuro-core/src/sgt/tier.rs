@@ -1,0 +1,195 @@
+//! The edges of one range of lags, laid out for the loop that sums them.
+//!
+//! An edge whose lag is at least w serves w steps with one load and one fused product. Each target adds its edges in the
+//! order of the cortex, so the bits depend on neither the instructions nor the threads.
+#![allow(unsafe_code, reason = "checks the bounds of all edges once, and not of each in each step")]
+
+use std::array::from_fn;
+
+use crate::lanes::Lanes;
+
+/// Targets that are summed side by side, to hide the latency of the additions.
+const ABREAST: usize = 4;
+/// Teams are chosen among this many neighbours, so that the potentials that they read stay in the first cache.
+const NEIGHBOURS: usize = 64;
+
+/// Where the first potential that an edge reads stands, and its conductance.
+pub(super) type Edge = (u32, f64);
+
+/// A place for each of the targets abreast, in one word or two. Loads are what limits the loop, and shifts are free.
+#[derive(Clone, Copy)]
+struct Places<const WORDS: usize>([u64; WORDS]);
+
+impl<const WORDS: usize> Places<WORDS> {
+    const BITS: usize = 64 * WORDS / ABREAST;
+
+    fn of(places: [u32; ABREAST]) -> Self {
+        let word = |part: &[u32]| part.iter().rev().fold(0, |word, place| word << Self::BITS | u64::from(*place));
+        Self(from_fn(|k| word(&places[k * ABREAST / WORDS..][..ABREAST / WORDS])))
+    }
+
+    #[inline(always)]
+    fn at(self, way: usize) -> usize {
+        (self.0[way * Self::BITS / 64] >> (way * Self::BITS % 64) & ((1 << Self::BITS) - 1)) as usize
+    }
+
+    /// `W` values for each target that a vector serves.
+    ///
+    /// # Safety
+    /// `values` has them from `stride` times each place on.
+    #[inline(always)]
+    unsafe fn read<const W: usize, const N: usize>(self, values: &[f64], vector: usize, stride: usize) -> [f64; N] {
+        let mut lanes = [0.0; N];
+        for (way, part) in (vector * N / W..).zip(lanes.as_chunks_mut::<W>().0) {
+            // SAFETY: the caller vouches for them.
+            part.copy_from_slice(unsafe { values.get_unchecked(self.at(way) * stride..).get_unchecked(..W) });
+        }
+        lanes
+    }
+}
+
+/// One edge for each of the targets abreast. Those with fewer edges have a conductance of 0.
+#[repr(C)]
+struct Rank<const WORDS: usize> {
+    conductance: [f64; ABREAST],
+    from: Places<WORDS>,
+}
+
+#[derive(Default)]
+struct Teams<const WORDS: usize> {
+    targets: Vec<Places<WORDS>>,
+    counts: Vec<u32>,
+    ranks: Vec<Rank<WORDS>>,
+}
+
+enum Width {
+    Narrow(Teams<1>),
+    Wide(Teams<2>),
+}
+
+/// Serves `W` steps at a time.
+pub(super) struct Tier<const W: usize> {
+    teams: Width,
+    /// How many potentials and sums it touches.
+    reach: [usize; 2],
+}
+
+/// Where a tier finds the sum that each target starts from, and where it leaves the total.
+pub(super) enum Sums<'a, const W: usize> {
+    InPlace(&'a mut [f64]),
+    /// From the first, or else from 0. The totals of the earlier and the later half of the steps go to the others.
+    Halved(Option<&'a [f64]>, [&'a mut [f64]; 2]),
+}
+
+impl<const W: usize> Sums<'_, W> {
+    #[inline(always)]
+    fn start(&self) -> Option<&[f64]> {
+        match self {
+            Self::InPlace(sums) => Some(sums),
+            Self::Halved(start, _) => *start,
+        }
+    }
+}
+
+impl<const W: usize> Tier<W> {
+    /// From the edges onto each of `count` targets. Sums need room for one more target, which fills up teams. Unless
+    /// `all`, targets with no edge are left out.
+    pub fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+        let far = (0..count).flat_map(&edges).map(|edge| edge.0 as usize + W).max().unwrap_or(0);
+        let teams = match far.max(count + 1) <= 1 << 16 {
+            true => Width::Narrow(Teams::new(count, all, edges)),
+            false => Width::Wide(Teams::new(count, all, edges)),
+        };
+        Self { teams, reach: [far, (count + 1) * W] }
+    }
+
+    /// Adds the edges, whose places count from the start of `potentials`. Each vector of `N` lanes serves `N / W` targets.
+    #[inline(always)]
+    pub fn add<const N: usize>(&self, lanes: impl Lanes, potentials: &[f64], sums: Sums<'_, W>) {
+        let (potentials, length) = (&potentials[..self.reach[0]], self.reach[1]);
+        let sums = match sums {
+            Sums::InPlace(sums) => Sums::InPlace(&mut sums[..length]),
+            Sums::Halved(start, halves) => {
+                Sums::Halved(start.map(|start| &start[..length]), halves.map(|half| &mut half[..length / 2]))
+            }
+        };
+        // SAFETY: each slice has just been cut to the reach of the tier.
+        unsafe {
+            match &self.teams {
+                Width::Narrow(teams) => teams.add::<W, N>(lanes, potentials, sums),
+                Width::Wide(teams) => teams.add::<W, N>(lanes, potentials, sums),
+            }
+        }
+    }
+}
+
+/// # Safety
+/// `values` has room for `new` from `place` on.
+#[inline(always)]
+unsafe fn write(values: &mut [f64], place: usize, new: &[f64]) {
+    // SAFETY: the caller vouches for it.
+    unsafe { values.get_unchecked_mut(place..place + new.len()) }.copy_from_slice(new);
+}
+
+impl<const WORDS: usize> Teams<WORDS> {
+    fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+        let mut teams = Self::default();
+        let mut targets = (0..count).map(|k| (k as u32, edges(k))).filter(|(_, edges)| all || !edges.is_empty());
+        loop {
+            let mut near: Vec<_> = targets.by_ref().take(NEIGHBOURS).collect();
+            if near.is_empty() {
+                return teams;
+            }
+            near.resize(near.len().next_multiple_of(ABREAST), (count as u32, vec![]));
+            near.sort_by_key(|(_, edges)| edges.len());
+            for team in near.as_chunks::<ABREAST>().0 {
+                let longest = &team[ABREAST - 1].1;
+                teams.targets.push(Places::of(from_fn(|way| team[way].0)));
+                teams.counts.push(longest.len() as u32);
+                teams.ranks.extend(longest.iter().enumerate().map(|(k, filler)| {
+                    let rank = team.each_ref().map(|(_, edges)| edges.get(k).copied().unwrap_or((filler.0, 0.0)));
+                    Rank { conductance: rank.map(|edge| edge.1), from: Places::of(rank.map(|edge| edge.0)) }
+                }));
+            }
+        }
+    }
+
+    /// # Safety
+    /// `potentials` has `W` values from the place of each edge on, and `sums` has them for each target and the filler.
+    #[inline(always)]
+    unsafe fn add<const W: usize, const N: usize>(&self, lanes: impl Lanes, potentials: &[f64], mut sums: Sums<'_, W>) {
+        let mut ranks = &self.ranks[..];
+        // SAFETY: the caller vouches for the places, and the counts add up to the ranks.
+        unsafe {
+            for (&targets, count) in self.targets.iter().zip(&self.counts) {
+                let own;
+                (own, ranks) = ranks.split_at_unchecked(*count as usize);
+                let mut totals = [[0.0; N]; ABREAST];
+                if let Some(start) = sums.start() {
+                    for (vector, total) in totals[..ABREAST * W / N].iter_mut().enumerate() {
+                        *total = targets.read::<W, N>(start, vector, W);
+                    }
+                }
+                for rank in own {
+                    for (vector, total) in totals[..ABREAST * W / N].iter_mut().enumerate() {
+                        let mut conductance = [0.0; N];
+                        for (lane, conductance) in conductance.iter_mut().enumerate() {
+                            *conductance = rank.conductance[(vector * N + lane) / W];
+                        }
+                        *total = lanes.mul_add(conductance, rank.from.read::<W, N>(potentials, vector, 1), *total);
+                    }
+                }
+                for way in 0..ABREAST {
+                    let total = &totals[way * W / N][way * W % N..][..W];
+                    match &mut sums {
+                        Sums::InPlace(sums) => write(sums, targets.at(way) * W, total),
+                        Sums::Halved(_, [early, late]) => {
+                            write(early, targets.at(way) * W / 2, &total[..W / 2]);
+                            write(late, targets.at(way) * W / 2, &total[W / 2..]);
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
