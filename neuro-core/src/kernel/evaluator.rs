@@ -112,10 +112,12 @@ impl Evaluator {
             }
             for store in &program.stores {
                 let from = &registers[at(store.value)..][..count];
-                finite &= !store.checked || from.iter().fold(true, |all, value| all & value.is_finite());
                 either_width!(columns[program.slots[store.slot].column].values(), values => {
                     values[start..].iter_mut().zip(from).for_each(|(to, value)| *to = Real::narrow(*value));
                 });
+            }
+            if let Some(check) = program.check {
+                finite &= registers[at(check)..][..count].iter().fold(true, |all, value| all & value.is_finite());
             }
             if let Some(flag) = program.flag {
                 let lanes = registers[at(flag)..][..count].iter().zip(start as u32..);

@@ -76,7 +76,10 @@ impl Lowering<'_> {
             value = self.b.two(Or, value, value);
         }
         let slot = self.b.slot(slot);
-        self.b.program.stores.push(Store { slot, value, checked });
+        self.b.program.stores.push(Store { slot, value });
+        if checked {
+            self.b.program.check = Some(self.b.program.check.map_or(value, |sum| self.b.two(Add, sum, value)));
+        }
     }
 
     fn real(&mut self, term: Term) -> Value {

@@ -96,8 +96,8 @@ impl Kernel {
     }
 
     /// Runs on the elements in `range`, and on those beside them in the same granules. Appends to `flagged` the
-    /// elements in `range` for which the flag holds, in order. Returns false if a checked value is not finite, which
-    /// may be one in the padding.
+    /// elements in `range` for which the flag holds, in order. Returns false if the sum of an element's checked values
+    /// is not finite, which may be so in the padding.
     pub fn run(&mut self, columns: &mut [Column], range: Range<usize>, step: u64, flagged: &mut Vec<u32>) -> bool {
         if self.step.replace(step) != Some(step) {
             self.evaluator_knows = false;

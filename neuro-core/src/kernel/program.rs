@@ -42,8 +42,6 @@ pub(crate) struct Slot {
 pub(super) struct Store {
     pub slot: usize,
     pub value: Value,
-    /// Whether the kernel reports a value that is not finite.
-    pub checked: bool,
 }
 
 /// Instructions in an order in which each follows its arguments. All stores take place after all loads.
@@ -55,6 +53,8 @@ pub(super) struct Program {
     pub stores: Vec<Store>,
     /// The mask of the elements that a call lists.
     pub flag: Option<Value>,
+    /// The sum of the stored values that must be finite.
+    pub check: Option<Value>,
 }
 
 impl Program {
@@ -77,7 +77,7 @@ impl Program {
 
     /// What the program delivers.
     pub fn results(&self) -> impl Iterator<Item = Value> {
-        self.stores.iter().map(|store| store.value).chain(self.flag)
+        self.stores.iter().map(|store| store.value).chain(self.flag).chain(self.check)
     }
 }
 
@@ -198,7 +198,7 @@ impl Builder {
         }
         let mut program = kept.program;
         program.stores.iter_mut().for_each(|store| store.value = moved[store.value.0]);
-        program.flag = program.flag.map(|flag| moved[flag.0]);
+        [program.flag, program.check] = [program.flag, program.check].map(|value| Some(moved[value?.0]));
         program
     }
 

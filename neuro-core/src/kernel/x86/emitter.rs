@@ -4,13 +4,16 @@
 //! and the flags in r8. It returns the element that it reached. The frame holds vectors of 64 bytes: the sum that is
 //! not a number if a checked value was not finite, zeros, the values that do not vary, and spills.
 
-use iced_x86::Register::{self, EAX, R8, RAX, RCX, RDI, RDX, RSI};
+use iced_x86::Register::{self, EAX, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBX, RCX, RDI, RDX, RSI};
 use iced_x86::{Code as Opcode, Instruction, MemoryOperand};
 
 use super::assembler::{self, Assembler, Place};
 use super::order::{self, Action, Item, Task};
 use crate::kernel::primitive::Primitive;
 use crate::kernel::program::{Code, Program};
+
+/// These hold the addresses of the first slots. All but the first three belong to the caller.
+const BASES: [Register; 8] = [R9, R10, R11, RBX, R12, R13, R14, R15];
 
 /// The code of a kernel and the layout of its frame.
 pub(super) struct Emitted {
@@ -71,12 +74,16 @@ pub(super) fn emit(program: &Program, wide: bool, ways: usize) -> Option<Emitted
         task.arguments.iter().for_each(|item| emitter.uses[item.0].push(time));
     }
     let invariants = emitter.find_homes(ways);
+    let bases = &BASES[..program.slots.len().min(BASES.len())];
     // The way out comes first, so that each jump goes to a place that is known.
     emitter.out.store(frame(0), emitter.health);
     emitter.out.emit(Instruction::with2(Opcode::Mov_r64_rm64, RAX, RDX));
     emitter.out.emit(Ok(Instruction::with(Opcode::VEX_Vzeroupper)));
+    bases.iter().skip(3).rev().for_each(|base| emitter.out.emit(Instruction::with1(Opcode::Pop_r64, *base)));
     emitter.out.emit(Ok(Instruction::with(Opcode::Retnq)));
     let entry = emitter.out.length as usize;
+    bases.iter().skip(3).for_each(|base| emitter.out.emit(Instruction::with1(Opcode::Push_r64, *base)));
+    bases.iter().enumerate().for_each(|(slot, base)| emitter.address(*base, slot));
     emitter.out.load(emitter.health, Place::Memory(frame(1)));
     emitter.pin(&tasks, &invariants, (count as usize).saturating_sub(pressure + 5));
     let turn = emitter.out.length;
@@ -121,13 +128,21 @@ impl Emitter<'_> {
         }
     }
 
+    fn address(&mut self, to: Register, slot: usize) {
+        self.out.emit(Instruction::with2(
+            Opcode::Mov_r64_rm64,
+            to,
+            MemoryOperand::with_base_displ(RSI, 8 * slot as i64),
+        ));
+    }
+
     fn column(&mut self, slot: usize, way: usize) -> MemoryOperand {
-        if self.addressed.replace(slot) != Some(slot) {
-            let address = MemoryOperand::with_base_displ(RSI, 8 * slot as i64);
-            self.out.emit(Instruction::with2(Opcode::Mov_r64_rm64, RAX, address));
+        let base = BASES.get(slot).copied().unwrap_or(RAX);
+        if base == RAX && self.addressed.replace(slot) != Some(slot) {
+            self.address(RAX, slot);
         }
         let size = if self.program.slots[slot].single { 4 } else { 8 };
-        MemoryOperand::with_base_index_scale_displ_size(RAX, RDX, size, (way * self.lanes) as i64 * size as i64, 1)
+        MemoryOperand::with_base_index_scale_displ_size(base, RDX, size, (way * self.lanes) as i64 * size as i64, 1)
     }
 
     /// A free register, made so if need be. In AVX2 a mask is a vector.

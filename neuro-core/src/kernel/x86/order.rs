@@ -63,12 +63,8 @@ pub(super) fn tasks(program: &Program, ways: usize, registers: usize) -> (Vec<Ta
             work.push(Task { action, way, result, arguments: items(arguments) });
         }
         let mut deliver = |action, value| results.push(Task { action, way, result: None, arguments: items(&[value]) });
-        for store in &program.stores {
-            if store.checked {
-                deliver(Action::Check, store.value);
-            }
-            deliver(Action::Store(store.slot), store.value);
-        }
+        program.check.into_iter().for_each(|sum| deliver(Action::Check, sum));
+        program.stores.iter().for_each(|store| deliver(Action::Store(store.slot), store.value));
         program.flag.into_iter().for_each(|flag| deliver(Action::Flag, flag));
     }
     let count = ways * program.instructions.len();
