@@ -20,7 +20,7 @@ import h5py
 HERE = Path(__file__).resolve().parent
 PATCH = HERE.parent / "tests/cases/sgt_patch"
 
-# A time counts only with spikes in this range. Those of the last three are Brian's counts, give or take 10%.
+# A time counts only with spikes in this range. Those from adex on are Brian's counts, give or take 10%.
 SPIKES = {
     "cuba": (200_000, 250_000),
     "cobahh": (110_000, 180_000),
@@ -32,6 +32,9 @@ SPIKES = {
     "adex": (73_000, 89_000),
     "izhikevich": (62_000, 75_000),
     "depression": (124_000, 152_000),
+    "scattered": (125_000, 153_000),
+    "nmda": (10_800, 13_200),
+    "gaps": (33_000, 40_500),
 }
 PUBLISHED_RATES = dict(L23e=0.90, L23i=2.97, L4e=4.41, L4i=5.88, L5e=7.57, L5i=8.63, L6e=1.11, L6i=7.83)
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use miette::{Report, Severity, miette};
-use neuro_io::{Group, ResultFile, Series, SpikeTrain};
+use neuro_io::{About, Group, ResultFile, Series, SpikeTrain};
 use serde_json::{Value, json};
 
 use crate::terminal::{self, count, number};
@@ -63,7 +63,8 @@ pub fn lacks(result: &ResultFile, what: &str) -> Report {
     miette!(help = help, "the result does not hold {what}")
 }
 
-/// The spikes of one cell. The intervals' mean and spread are kept as Welford does.
+/// The spikes of one cell, timed in steps so that no rounding tells equal intervals apart. Their mean and spread are
+/// kept as Welford does.
 #[derive(Clone, Copy, Default)]
 struct Firing {
     spikes: u64,
@@ -88,7 +89,7 @@ impl Firing {
 }
 
 /// The mean interval is over all intervals, and the coefficient of variation a mean over the cells with two or more.
-fn statistics<'a>(cells: impl Iterator<Item = &'a Firing> + Clone, milliseconds: f64) -> Value {
+fn statistics<'a>(cells: impl Iterator<Item = &'a Firing> + Clone, milliseconds: f64, dt: f64) -> Value {
     let sum = |of: &dyn Fn(&Firing) -> f64| cells.clone().map(of).sum::<f64>();
     let (count, spikes) = (cells.clone().count(), cells.clone().map(|cell| cell.spikes).sum::<u64>());
     let variation =
@@ -97,19 +98,21 @@ fn statistics<'a>(cells: impl Iterator<Item = &'a Firing> + Clone, milliseconds:
         "cells": count,
         "spikes": spikes,
         "rate_hz": spikes as f64 / count as f64 / milliseconds * 1e3,
-        "isi_mean_ms": sum(&|cell| cell.mean * cell.intervals()) / sum(&Firing::intervals),
+        "isi_mean_ms": dt * sum(&|cell| cell.mean * cell.intervals()) / sum(&Firing::intervals),
         "isi_cv": sum(&variation) / sum(&|cell| f64::from(cell.spikes > 2)),
     })
 }
 
-fn spike_statistics(train: &SpikeTrain, group: &Group, end: f64, each_cell: bool) -> miette::Result<Value> {
+fn spike_statistics(train: &SpikeTrain, group: &Group, about: &About, each_cell: bool) -> miette::Result<Value> {
     let mut firing = vec![Firing::default(); group.size as usize];
-    train.each(|time, cell| firing[cell as usize].add(time))?;
+    train.each(|time, cell| firing[cell as usize].add((time / about.dt).round()))?;
     let cells: Vec<usize> = train
         .cells
         .as_ref()
         .map_or_else(|| (0..firing.len()).collect(), |cells| cells.iter().map(|cell| *cell as usize).collect());
-    let of = |cells: &[usize]| statistics(cells.iter().filter_map(|cell| firing.get(*cell)), end - train.start);
+    let of = |cells: &[usize]| {
+        statistics(cells.iter().filter_map(|cell| firing.get(*cell)), about.duration - train.start, about.dt)
+    };
     let labelled = |key: &str, label: Value, mut statistics: Value| {
         statistics[key] = label;
         statistics
@@ -192,7 +195,7 @@ pub fn main(arguments: &Arguments) -> miette::Result<()> {
         .iter()
         .filter_map(|group| Some((result.spikes().iter().find(|train| train.owner == group.name)?, group)));
     let spikes = trains
-        .map(|(train, group)| spike_statistics(train, group, about.duration, arguments.cells))
+        .map(|(train, group)| spike_statistics(train, group, about, arguments.cells))
         .collect::<miette::Result<Vec<_>>>()?;
     if arguments.json {
         return terminal::print(json!({

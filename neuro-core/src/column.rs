@@ -87,6 +87,19 @@ impl Pick<'_> {
     }
 }
 
+/// The columns that a kernel works on.
+pub(crate) trait Columns {
+    /// A column, and the place in it of the kernel's element 0.
+    fn at(&mut self, column: usize) -> (&mut Column, usize);
+}
+
+impl Columns for Vec<Column> {
+    #[inline]
+    fn at(&mut self, column: usize) -> (&mut Column, usize) {
+        (&mut self[column], 0)
+    }
+}
+
 /// One value for each element. While all are the same, it takes no memory.
 pub(crate) struct Column {
     length: usize,
@@ -124,6 +137,12 @@ impl Column {
         }
     }
 
+    /// Whether it stores 64 bits for each place below `end`, which may be in the padding.
+    #[inline]
+    pub fn has_doubles(&self, end: usize) -> bool {
+        matches!(&self.values, Some(Values::Double(values)) if end <= values.len())
+    }
+
     /// Gives each element a place of its own.
     #[inline]
     pub fn values(&mut self) -> &mut Values {
@@ -158,12 +177,17 @@ impl Column {
 
     /// Copies the picked elements to the start of `into`.
     pub fn gather(&self, pick: Pick<'_>, into: &mut [f64]) {
-        let into = into[..pick.len()].iter_mut();
+        fn listed<T: Real>(values: &[T], list: &[u32], into: &mut [f64]) {
+            let ((places, last), (fours, rest)) = (list.as_chunks::<4>(), into.as_chunks_mut::<4>());
+            fours.iter_mut().zip(places).for_each(|(to, places)| *to = places.map(|k| values[k as usize].wide()));
+            rest.iter_mut().zip(last).for_each(|(to, &k)| *to = values[k as usize].wide());
+        }
+        let into = &mut into[..pick.len()];
         match self.stored() {
-            Err(same) => into.for_each(|to| *to = same),
+            Err(same) => into.fill(same),
             Ok(values) => either_width!(values, values => match (pick, &values[..]) {
-                (Pick::Run(start, end), values) => into.zip(&values[start..end]).for_each(|(to, x)| *to = x.wide()),
-                (Pick::List(list), values) => into.zip(list).for_each(|(to, &k)| *to = values[k as usize].wide()),
+                (Pick::Run(start, end), values) => into.iter_mut().zip(&values[start..end]).for_each(|(to, x)| *to = x.wide()),
+                (Pick::List(list), values) => listed(values, list, into),
             }),
         }
     }
@@ -175,7 +199,14 @@ impl Column {
             let put = |to: &mut T, new: f64| *to = T::narrow(combine(to.wide(), new));
             match pick {
                 Pick::Run(start, end) => values[start..end].iter_mut().zip(from).for_each(|(to, x)| put(to, *x)),
-                Pick::List(list) => list.iter().zip(from).for_each(|(&k, x)| put(&mut values[k as usize], *x)),
+                Pick::List(list) => {
+                    let ((places, last), (fours, rest)) = (list.as_chunks::<4>(), from[..list.len()].as_chunks::<4>());
+                    let mut put_all = |places: &[u32], new: &[f64]| {
+                        places.iter().zip(new).for_each(|(&k, x)| put(&mut values[k as usize], *x))
+                    };
+                    places.iter().zip(fours).for_each(|(places, new)| put_all(places, new));
+                    put_all(last, rest);
+                }
             }
         }
         either_width!(self.values(), values => each(values, pick, from, combine));

@@ -9,7 +9,7 @@ use std::time::Instant;
 use miette::{Report, Severity, miette};
 use neuro_io::Checkpoint;
 use neuro_models::Loader;
-pub use session::{Session, Settings};
+pub use session::{Session, Settings, fingerprint};
 
 use crate::job::Job;
 use crate::model::{ModelArguments, show_warnings};

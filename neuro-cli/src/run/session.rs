@@ -24,6 +24,11 @@ pub struct Settings<'a> {
     pub checkpoint_every: Option<u64>,
 }
 
+/// What a checkpoint must share with the run that resumes it, besides the seed.
+pub fn fingerprint(model: &Model, double: bool) -> u64 {
+    model.fingerprint() ^ u64::from(double)
+}
+
 pub struct Session<'a> {
     settings: Settings<'a>,
     model: &'a Model,
@@ -47,7 +52,7 @@ impl<'a> Session<'a> {
         let Settings { job, output, double, .. } = settings;
         let options =
             job.exchange.iter().cloned().fold(Options::default().threads(settings.threads), Options::exchange);
-        let (plan, fingerprint) = (model.plan(), model.fingerprint() ^ u64::from(double));
+        let (plan, fingerprint) = (model.plan(), fingerprint(model, double));
         let writer = || job.agree(job.leads().then(|| model.writer(output, double)).transpose().map_err(Report::from));
         job.agree(Network::check(plan, &options).map_err(|error| explain(model, error)))?;
         // Tried now, so that a long build is not wasted; kept only after it, so that a signal then leaves no litter.

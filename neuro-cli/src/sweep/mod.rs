@@ -13,7 +13,7 @@ use values::{Axis, POINTS};
 use crate::csv_file::{CsvFile, file_name};
 use crate::job::Job;
 use crate::model::{ModelArguments, show_warnings};
-use crate::run::{Session, Settings};
+use crate::run::{Session, Settings, fingerprint};
 use crate::{signals, terminal};
 
 /// Run a model over a grid of parameters and seeds, on all cores
@@ -87,9 +87,7 @@ impl Arguments {
         let runs = earlier.is_none();
         if runs {
             let mut checkpoint = Checkpoint::open(output).ok();
-            checkpoint.take_if(|found| {
-                found.state(model.plan().seed(), model.fingerprint() ^ u64::from(self.double)).is_err()
-            });
+            checkpoint.take_if(|found| found.state(model.plan().seed(), fingerprint(&model, self.double)).is_err());
             let settings =
                 Settings { job: &Job::default(), output, threads: 1, double: self.double, checkpoint_every: None };
             if Session::start(&model, settings, checkpoint)?.run(&mut |_| {}).outcome? != 0 {

@@ -64,12 +64,12 @@ const COSINE: [f64; 9] = [
 /// Constants as sums, in which each part is what those before it leave over.
 const LN_2_PARTS: [f64; 2] = [LN_2, 2.3190468138462996e-17];
 const LOG10_E_PARTS: [f64; 2] = [LOG10_E, 1.098319650216765e-17];
-const QUARTER_TURN: [f64; 3] = [FRAC_PI_2, 6.123233995736766e-17, -1.4973849048591698e-33];
+pub(super) const QUARTER_TURN: [f64; 3] = [FRAC_PI_2, 6.123233995736766e-17, -1.4973849048591698e-33];
 /// ln(2) with a first part so short that its product with an exponent is exact.
 const LN_2_SHORT: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
 
 impl Builder {
-    fn polynomial(&mut self, x: Value, coefficients: &[f64]) -> Value {
+    pub fn polynomial(&mut self, x: Value, coefficients: &[f64]) -> Value {
         let first = coefficients[0].value(self);
         coefficients[1..].iter().fold(first, |sum, coefficient| self.three(MulAdd, sum, x, *coefficient))
     }
@@ -78,7 +78,7 @@ impl Builder {
         self.two(And, x, !SIGN)
     }
 
-    fn with_sign_of(&mut self, size: Value, x: Value) -> Value {
+    pub fn with_sign_of(&mut self, size: Value, x: Value) -> Value {
         let sign = self.two(And, x, SIGN);
         self.two(Xor, size, sign)
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::primitive::Primitive;
 use super::program::{Code, Program, Value};
 use crate::buffer::Buffer;
-use crate::column::{Column, Pick, Real, either_width};
+use crate::column::{Columns, Pick, Real, either_width};
 use crate::simd::Vectors;
 
 const LANES: usize = 8;
@@ -26,7 +26,7 @@ pub(super) struct Evaluator {
 /// What one call works on.
 pub(super) struct Call<'a> {
     pub program: &'a Program,
-    pub columns: &'a mut [Column],
+    pub columns: &'a mut dyn Columns,
     pub range: Range<usize>,
     pub flagged: &'a mut Vec<u32>,
 }
@@ -78,8 +78,8 @@ impl Evaluator {
                 let (instruction, to) = (&program.instructions[place], at(Value(place)));
                 match instruction.code {
                     Code::Load(slot) => {
-                        let column = &columns[program.slots[slot].column];
-                        column.gather(Pick::Run(start, start + count), &mut registers[to..]);
+                        let (column, first) = columns.at(program.slots[slot].column);
+                        column.gather(Pick::Run(first + start, first + start + count), &mut registers[to..]);
                     }
                     Code::Apply(primitive) => {
                         let from =
@@ -112,8 +112,9 @@ impl Evaluator {
             }
             for store in &program.stores {
                 let from = &registers[at(store.value)..][..count];
-                either_width!(columns[program.slots[store.slot].column].values(), values => {
-                    values[start..].iter_mut().zip(from).for_each(|(to, value)| *to = Real::narrow(*value));
+                let (column, first) = columns.at(program.slots[store.slot].column);
+                either_width!(column.values(), values => {
+                    values[first + start..].iter_mut().zip(from).for_each(|(to, value)| *to = Real::narrow(*value));
                 });
             }
             if let Some(check) = program.check {

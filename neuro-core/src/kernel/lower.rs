@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use super::elementary::SIGN;
 use super::primitive::Primitive::{self, *};
-use super::primitive::{Rule, mask};
 use super::program::{Builder, Code, Operand, Program, Slot, Store, Value};
 use super::{Input, Work};
 use crate::expr::{Binary, Distribution, Expr, Node, Side, Table, Unary};
@@ -196,7 +195,9 @@ impl Lowering<'_> {
             Unary::Sin | Unary::Cos | Unary::Tan => b.circular(function, x),
             Unary::Sinh | Unary::Cosh => b.hyperbolic(function, x),
             Unary::Tanh => b.tanh(x),
-            Unary::Asin | Unary::Acos | Unary::Atan => b.patch(mask(true), 0.0, Rule::Unary(function), &[x]),
+            Unary::Asin => b.asin(x),
+            Unary::Acos => b.acos(x),
+            Unary::Atan => b.atan(x),
         })
     }
 

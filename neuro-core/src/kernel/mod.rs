@@ -6,6 +6,7 @@
 mod draw;
 mod elementary;
 mod evaluator;
+mod inverse;
 mod lower;
 mod primitive;
 mod program;
@@ -20,7 +21,7 @@ use evaluator::{Call, Evaluator};
 pub(crate) use program::Slot;
 use program::{Code, Program};
 
-use crate::column::{Column, GRANULE};
+use crate::column::{Columns, GRANULE};
 use crate::expr::{Expr, Side};
 use crate::plan::VariableId;
 use crate::simd::{Simd, Vectors};
@@ -98,7 +99,7 @@ impl Kernel {
     /// Runs on the elements in `range`, and on those beside them in the same granules. Appends to `flagged` the
     /// elements in `range` for which the flag holds, in order. Returns false if the sum of an element's checked values
     /// is not finite, which may be so in the padding.
-    pub fn run(&mut self, columns: &mut [Column], range: Range<usize>, step: u64, flagged: &mut Vec<u32>) -> bool {
+    pub fn run(&mut self, columns: &mut impl Columns, range: Range<usize>, step: u64, flagged: &mut Vec<u32>) -> bool {
         if self.step.replace(step) != Some(step) {
             self.evaluator_knows = false;
             for &place in &self.timed {

@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::column::Column;
 use crate::expr::{Binary, Site, Table, Unary};
 use crate::random::{GOLDEN, Key};
 

@@ -113,6 +113,7 @@ pub(super) fn synapse_bytes(usage: &Usage, id: ConnectionId, connection: &Connec
     stored.map(|(_, variable)| if variable.single { 4.0 } else { 8.0 }).sum::<f64>()
         + if connection.targets.len() <= 1 << 16 { 2.0 } else { 4.0 }
         + 8.0 * f64::from(!connection.on_post.is_empty())
+        + 24.0 * f64::from(!connection.summed.is_empty())
         + 4.0 * reads(&|node| matches!(node, Node::Variable(Side::Pre, _) | Node::Index(Side::Pre)))
         + 8.0 * (reads(&|node| matches!(node, Node::Draw(..))) + reads(&|node| matches!(node, Node::Delay)))
 }

@@ -193,3 +193,30 @@ impl<const WORDS: usize> Teams<WORDS> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(Config { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn narrow_and_wide_places_give_the_plain_sums(
+            edges in prop::collection::vec(prop::collection::vec((0..99u32, -1.0..1.0), 0..7), 1..150),
+            shift in prop::sample::select(&[0, 65_436, 65_438, 200_000]),
+        ) {
+            let potentials: Vec<f64> = (0..shift + 100).map(|k| f64::from(k).sin()).collect();
+            let onto = |target: usize| edges[target].iter().map(|(at, size)| (at + shift, *size)).collect::<Vec<Edge>>();
+            let mut sums = vec![1.0; 2 * edges.len() + 2];
+            Tier::<2>::new(edges.len(), false, onto).add::<4>((), &potentials, Sums::InPlace(&mut sums));
+            for (place, sum) in sums[..2 * edges.len()].iter().enumerate() {
+                let add = |sum, (at, size): Edge| size.mul_add(potentials[at as usize + place % 2], sum);
+                prop_assert_eq!(*sum, onto(place / 2).into_iter().fold(1.0, add));
+            }
+        }
+    }
+}

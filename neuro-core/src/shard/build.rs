@@ -41,6 +41,7 @@ impl State {
             cells,
             variables: vec![],
             traces: Traces::default(),
+            edits: 0,
             written: vec![false; connection.variables.len()],
             source_of: vec![],
             incoming: None,
@@ -64,16 +65,16 @@ impl State {
                     keys.extend(rows.targets[row(k)].iter().map(|&to| pair_key(source, to, 0, repeats.next(to))));
                 }
             }
+            let post = &rows.targets[start..end];
             let picks = Picks {
-                own: Pick::Run(start, end),
-                pre: &pre,
-                post: &rows.targets[start..end],
+                pre: Pick::List(&pre),
+                post: Pick::List(post),
                 keys: &keys,
-                groups: &[],
+                ..Picks::of(Pick::Run(start, end))
             };
             batch.run(&mut columns, &picks, step).map_err(|fault| {
                 let name = written.get(fault.output).map_or("delay", |id| &connection.variables[id.0].name);
-                let (source, target) = (pre[fault.element], picks.post[fault.element]);
+                let (source, target) = (pre[fault.element], post[fault.element]);
                 Error::invalid(plan, id, format!("`{name}` of synapse {source} -> {target} is not finite"))
             })?;
             let delays = &mut batch.results[written.len()];

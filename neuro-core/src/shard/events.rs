@@ -1,6 +1,6 @@
 //! Carries spikes to synapses: a ring of the groups that are due in each step, and what runs when they are.
 
-use super::handler::{Handler, effects_of};
+use super::handler::Handler;
 use super::scatter::Due;
 use super::state::State;
 use super::synapses::{Synapses, any_targets};
@@ -8,11 +8,13 @@ use super::traces::Kin;
 use super::visit::{Listing, Visit};
 use crate::batch::CHUNK;
 use crate::column::Pick;
-use crate::effects::Effect;
 use crate::error::Error;
-use crate::plan::{ConnectionId, PopulationId};
+use crate::plan::{ConnectionId, PopulationId, Wiring};
 use crate::simd::fetch;
 use crate::sink::Spike;
+
+/// From this length on, a group runs by itself. Shorter ones are listed together.
+const LONG: usize = CHUNK / 4;
 
 pub(super) struct Events {
     id: ConnectionId,
@@ -21,10 +23,12 @@ pub(super) struct Events {
     born: u64,
     /// By step.
     ring: Vec<Due>,
-    /// Those of `on_pre` and `on_post`, if the connection may have traces.
-    effects: Option<[Vec<Effect>; 2]>,
-    /// Whether the handlers were compiled for the traces as they are.
-    fitted: bool,
+    /// Whether the connection may have traces.
+    traced: bool,
+    /// The revision of the traces for which the handlers were compiled.
+    fitted: u64,
+    /// Whether no source has two synapses onto one target.
+    simple: bool,
     on_pre: Handler,
     on_post: Handler,
     list: Vec<u32>,
@@ -37,9 +41,9 @@ impl Events {
         let setting = state.setting.clone();
         let connection = &setting.plan.connections()[id.0];
         let [on_pre, on_post] = [Kin::Group, Kin::Target].map(|kin| Handler::new(state, id, kin));
-        let effects = [Kin::Group, Kin::Target].map(|kin| effects_of(&setting.plan, id, kin, true));
-        if on_pre.visit.is_some() || on_post.visit.is_some() {
-            state.propose_traces(id, &effects);
+        let is_stepped = !(connection.summed.is_empty() && connection.dynamics.update.is_empty());
+        if is_stepped || on_pre.visit.is_some() || on_post.visit.is_some() {
+            state.propose_traces(id);
         }
         let synapses = &mut state.synapses[id.0];
         synapses.incoming = on_post.visit.is_some().then(|| synapses.transposed());
@@ -50,8 +54,9 @@ impl Events {
             target: connection.target,
             born,
             ring: vec![Due::default(); slots],
-            effects: (!synapses.traces.list.is_empty()).then_some(effects),
-            fitted: false,
+            traced: !synapses.traces.list.is_empty(),
+            fitted: 0,
+            simple: !matches!(connection.wiring, Wiring::Total(_) | Wiring::Listed(_)),
             on_pre,
             on_post,
             list: vec![],
@@ -75,7 +80,7 @@ impl Events {
                 if arrival >= now {
                     let due = &mut self.ring[arrival as usize & last];
                     due.synapses.push(range);
-                    if self.effects.is_some() {
+                    if self.traced {
                         due.groups.push(group);
                     }
                 }
@@ -85,10 +90,8 @@ impl Events {
 
     /// Has the traces stand for their variables, and the handlers fit the traces.
     fn prepare(&mut self, state: &mut State) {
-        if let Some(effects) = &self.effects
-            && !state.synapses[self.id.0].traces.examined
-            && state.examine(self.id, effects) | !std::mem::replace(&mut self.fitted, true)
-        {
+        let revision = state.examine(self.id);
+        if std::mem::replace(&mut self.fitted, revision) != revision {
             [self.on_pre, self.on_post] = [Kin::Group, Kin::Target].map(|kin| Handler::new(state, self.id, kin));
             if self.on_post.visit.as_ref().is_some_and(|visit| visit.batch.uses_groups()) {
                 state.synapses[self.id.0].list_incoming_groups();
@@ -105,29 +108,35 @@ impl Events {
         self.prepare(state);
         let (id, due) = (self.id, &mut self.ring[slot]);
         if let Some(common) = &mut self.on_pre.common {
-            common.run(state, &due.groups, |state, group| state.synapses[id.0].groups[group].start, step)?;
+            common.run(state, &due.groups, step)?;
         }
         self.on_pre.scatters.iter_mut().for_each(|scatter| scatter.run(state, due));
         if let Some(visit) = &mut self.on_pre.visit {
             let groups = &due.synapses;
             for (place, group) in groups.iter().enumerate() {
-                for coming in groups.iter().take(place + 2).skip(if place == 0 { 0 } else { place + 1 }) {
+                let coming = groups.iter().take(place + 2).skip(if place == 0 { 0 } else { place + 1 });
+                for coming in coming.filter(|coming| coming.len() >= LONG) {
                     any_targets!(&state.synapses[id.0].targets, targets => fetch(targets, coming.start as usize..coming.end as usize));
                     visit.batch.fetch(&state.columns, coming.start as usize..coming.end as usize);
                 }
                 if visit.batch.uses_groups() {
                     self.listing.groups.extend(std::iter::repeat_n(due.groups[place], group.len()));
                 }
-                let pick = if self.list.is_empty() && group.len() >= CHUNK / 4 {
+                let pick = if self.list.is_empty() && group.len() >= LONG {
                     Pick::Run(group.start as usize, group.end as usize)
                 } else {
-                    self.list.extend(group.clone());
-                    if groups.get(place + 1).is_some_and(|next| next.len() < CHUNK / 4 && self.list.len() < 16 * CHUNK)
-                    {
+                    // Most short groups then take the same branches.
+                    let end = self.list.len() + group.len();
+                    for first in group.clone().step_by(8) {
+                        self.list.extend(std::array::from_fn::<_, 8, _>(|k| first.wrapping_add(k as u32)));
+                    }
+                    self.list.truncate(end);
+                    if groups.get(place + 1).is_some_and(|next| next.len() < LONG && self.list.len() < 16 * CHUNK) {
                         continue;
                     }
                     Pick::List(&self.list)
                 };
+                self.listing.distinct = self.simple && pick.len() == group.len();
                 visit.run_listed(state, pick, &self.listing, step)?;
                 self.list.clear();
                 self.listing.clear();
@@ -165,11 +174,7 @@ impl Events {
             }
         }
         if let Some(common) = &mut self.on_post.common {
-            let synapse = |state: &State, cell: usize| {
-                let incoming = state.synapses[id.0].incoming.as_ref();
-                incoming.map_or(0, |incoming| incoming.synapses[incoming.onto(cell - first).start])
-            };
-            common.run(state, &self.cells, synapse, step)?;
+            common.run(state, &self.cells, step)?;
         }
         if let Some(visit) = &mut self.on_post.visit {
             visit.run_listed(state, Pick::List(&self.list), &self.listing, step)?;

@@ -31,6 +31,7 @@ pub(super) struct Common {
     names: Vec<String>,
     /// By variable, whether it writes its trace.
     written: Vec<bool>,
+    integrating: bool,
 }
 
 /// What the handler of a kin does. If `gated`, it leaves the held variables of refractory cells alone.
@@ -49,13 +50,13 @@ impl Handler {
         if kin == Kin::Group {
             let parts = Parts::of(state, id, kin, false);
             if let Some(scatters) = parts.each.iter().map(|effect| Scatter::of(state, id, effect)).collect() {
-                return Self { common: Common::new(state, id, kin, parts, true), scatters, visit: None };
+                return Self { common: parts.common(state, id, kin, true), scatters, visit: None };
             }
         }
         let mut parts = Parts::of(state, id, kin, true);
         let outputs = Output::of(state, id.into(), std::mem::take(&mut parts.each));
         let visit = (!outputs.is_empty()).then(|| Visit::new(state, id.into(), outputs));
-        Self { common: Common::new(state, id, kin, parts, false), scatters: vec![], visit }
+        Self { common: parts.common(state, id, kin, false), scatters: vec![], visit }
     }
 }
 
@@ -79,15 +80,10 @@ impl Parts {
     fn of(state: &mut State, id: ConnectionId, kin: Kin, gated: bool) -> Self {
         let effects = effects_of(&state.setting.plan, id, kin, gated);
         let traces = &state.synapses[id.0].traces;
-        let trace = |side, variable| traces.of(variable, kin).filter(|_| side == Side::Own);
-        let roots: Vec<Expr> = effects.iter().map(|effect| effect.value.clone()).collect();
-        let roots = Expr::substitute_all(&roots, |node| match *node {
-            Node::Variable(side, variable) => Some(trace(side, variable)?.kept.value()),
-            _ => None,
-        });
+        let roots = traces.read(&effects.iter().map(|effect| effect.value.clone()).collect::<Vec<_>>(), kin);
         let mut parts = Self { traces: vec![], needed: vec![], each: vec![] };
         for (effect, value) in effects.into_iter().zip(roots) {
-            match trace(effect.side, effect.variable) {
+            match traces.of(effect.variable, kin).filter(|_| effect.side == Side::Own) {
                 Some(trace) => parts.traces.push((effect.variable, trace.kept, value)),
                 None => parts.each.push(Effect { value, ..effect }),
             }
@@ -114,44 +110,52 @@ impl Parts {
         }
         parts
     }
+
+    /// A needed value may well be infinite if a kernel goes on to work with it, but not if it is `added` as it is.
+    fn common(self, state: &State, id: ConnectionId, kin: Kin, added: bool) -> Option<Common> {
+        let (plan, connection) = (&state.setting.plan, &state.setting.plan.connections()[id.0]);
+        let named = |(Effect { side, variable, .. }, kept, value)| {
+            (added.then(|| plan.variables(connection.owner(id, side))[variable.0].name.clone()), kept, value)
+        };
+        Common::new(state, id, kin, self.traces, self.needed.into_iter().map(named).collect(), Work::default())
+    }
 }
 
 impl Common {
-    /// A needed value may well be infinite if a kernel goes on to work with it, but not if it is `added` as it is.
-    fn new(state: &State, id: ConnectionId, kin: Kin, parts: Parts, added: bool) -> Option<Self> {
-        let (plan, connection) = (&state.setting.plan, &state.setting.plan.connections()[id.0]);
-        let (mut outputs, mut names, mut written) = (vec![], vec![], vec![false; connection.variables.len()]);
-        for (variable, kept, value) in parts.traces {
-            written[variable.0] = true;
-            names.push(connection.variables[variable.0].name.clone());
-            outputs.push((Target::Set(Side::Own, state.slot(id, kept).column), value));
-        }
-        for (Effect { side, variable, .. }, kept, value) in parts.needed {
-            names.extend(added.then(|| plan.variables(connection.owner(id, side))[variable.0].name.clone()));
-            outputs.push((Target::Set(Side::Own, state.slot(id, kept).column), value));
-        }
+    /// Each of `traces` has a variable, where it is kept, and its new value. Each of `needed` has a name in place of
+    /// the variable, if it must be finite; those that have one come first. `None` if there is nothing to do.
+    pub fn new(
+        state: &State,
+        id: ConnectionId,
+        kin: Kin,
+        traces: Vec<(VariableId, VariableId, Expr)>,
+        needed: Vec<(Option<String>, VariableId, Expr)>,
+        work: Work,
+    ) -> Option<Self> {
+        let variables = state.setting.plan.variables(id.into());
+        let (mut written, integrating) = (vec![false; variables.len()], !work.integrated.is_empty());
+        traces.iter().for_each(|trace| written[trace.0.0] = true);
+        let traces = traces.into_iter().map(|(id, kept, value)| (Some(variables[id.0].name.clone()), kept, value));
+        let column = |kept| state.slot(id, kept).column;
+        let output = |(name, kept, value)| (name, (Target::Set(Side::Own, column(kept)), value));
+        let (names, outputs): (Vec<_>, Vec<_>) = traces.chain(needed).map(output).unzip();
         (!outputs.is_empty()).then(|| {
-            let mut batch = Batch::new(outputs, Work::default(), state.setting.simd, &mut |input| match input {
-                Input::Variable(_, kept) => Source::Column(Side::Own, state.slot(id, kept).column),
+            let mut batch = Batch::new(outputs, work, state.setting.simd, &mut |input| match input {
+                Input::Variable(_, kept) => Source::Column(Side::Own, column(kept)),
                 _ => unreachable!("what is common to a kin reads only its traces"),
             });
+            let names: Vec<String> = names.into_iter().flatten().collect();
             batch.checked = names.len();
-            Self { id, kin, batch, names, written }
+            Self { id, kin, batch, names, written, integrating }
         })
     }
 
-    /// Runs for the kins at `places`. `first` gives a synapse of the kin at a place.
-    pub fn run(
-        &mut self,
-        state: &mut State,
-        places: &[u32],
-        first: impl Fn(&State, usize) -> u32,
-        step: u64,
-    ) -> Result<(), Error> {
+    /// Runs for the kins at `places`.
+    pub fn run(&mut self, state: &mut State, places: &[u32], step: u64) -> Result<(), Error> {
         state.synapses[self.id.0].traces.advance(self.kin, &self.written);
         self.batch.run(&mut state.columns, &Picks::of(Pick::List(places)), step).map_err(|fault| {
-            let synapse = first(state, places[fault.element] as usize) as usize;
-            state.not_finite(self.id.into(), &self.names[fault.output], synapse, step, false)
+            let synapse = state.first_of(self.id, self.kin, places[fault.element] as usize);
+            state.not_finite(self.id.into(), &self.names[fault.output], synapse, step, self.integrating)
         })
     }
 }

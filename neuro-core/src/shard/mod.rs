@@ -9,6 +9,7 @@
 
 mod build;
 mod cells;
+mod diagonals;
 mod events;
 mod handler;
 mod propagation;
@@ -16,6 +17,7 @@ mod saved;
 mod scatter;
 mod script;
 mod state;
+mod stepped;
 mod synapses;
 mod traces;
 mod visit;
@@ -28,6 +30,7 @@ use events::Events;
 use propagation::Propagators;
 use script::Block;
 use state::State;
+use stepped::Stepped;
 use visit::Visit;
 
 use crate::column::Pick;
@@ -99,9 +102,8 @@ pub(crate) struct Shard {
     periodic: Vec<Periodic>,
     probes: Vec<Probe>,
     propagators: Vec<Propagators>,
-    terms: Vec<Visit>,
+    stepped: Vec<Stepped>,
     sums: Vec<Sum>,
-    clocked: Vec<Visit>,
     cautions: Vec<(PopulationId, usize, Visit)>,
     prepared: Option<(Visit, Range<usize>)>,
     /// The stages of a step; empty when they must be listed again.
@@ -128,9 +130,8 @@ impl Shard {
             periodic: vec![],
             probes: vec![],
             propagators: vec![],
-            terms: vec![],
+            stepped: vec![],
             sums: vec![],
-            clocked: vec![],
             cautions: vec![],
             prepared: None,
             schedule: vec![],
@@ -169,7 +170,10 @@ impl Shard {
             add(Stage::Every(k), visit, periodic.period);
         }
         self.probes.iter().enumerate().for_each(|(k, probe)| add(Stage::Sample(k), Some(&probe.visit), probe.period));
-        self.terms.iter().enumerate().for_each(|(k, visit)| add(Stage::Terms(k), Some(visit), 1));
+        let connections = self.state.setting.plan.connections();
+        for (k, stepped) in self.stepped.iter().enumerate().filter(|(k, _)| !connections[*k].summed.is_empty()) {
+            add(Stage::Terms(k), stepped.terms.as_ref(), 1);
+        }
         self.sums.first().into_iter().for_each(|_| add(Stage::Sums, None, 1));
         let changing = |of_cells: bool| {
             let all = self.propagators.iter().enumerate();
@@ -184,9 +188,11 @@ impl Shard {
             add(Stage::Advance(k), None, 1);
         }
         changing(false).for_each(|(k, propagators)| add(Stage::Propagate(k), Some(&propagators.visit), 1));
-        self.clocked.iter().enumerate().for_each(|(k, visit)| add(Stage::Clocked(k), Some(visit), 1));
+        for (k, stepped) in self.stepped.iter().enumerate().filter(|(k, _)| !connections[*k].dynamics.update.is_empty())
+        {
+            add(Stage::Clocked(k), stepped.clocked.as_ref(), 1);
+        }
         add(Stage::MeetForSpikes, None, 1);
-        let connections = self.state.setting.plan.connections();
         for (k, events) in self.events.iter().enumerate().filter(|(k, _)| !connections[*k].on_pre.is_empty()) {
             add(Stage::OnPre(k), events.visits()[0], 1);
         }
@@ -339,7 +345,7 @@ impl Shard {
             },
             Stage::Sample(k) if due(self.probes[k].period) => self.probes[k].sample(state, step)?,
             Stage::Propagate(k) => self.propagators[k].refresh(state, step)?,
-            Stage::Terms(k) => self.terms[k].run_all(state, step)?,
+            Stage::Terms(k) => self.stepped[k].add_terms(state, step)?,
             Stage::Sums => self.sums.iter().for_each(|sum| sum.commit(state)),
             Stage::Publish(population) => {
                 if let Special::Cortex { coupling, v, .. } = &mut self.cells[population].special
@@ -358,7 +364,7 @@ impl Shard {
                     into.iter_mut().zip(&share.fired).for_each(|(to, cell)| *to = (share.cells.start + cell).into());
                 }
             }
-            Stage::Clocked(k) => self.clocked[k].run_all(state, step)?,
+            Stage::Clocked(k) => self.stepped[k].advance(state, step)?,
             Stage::OnPre(k) => self.events[k].deliver(state, step)?,
             Stage::OnPost(k) => self.events[k].answer(state, step)?,
             Stage::Reset(k) => self.cells[k].reset(state, step)?,

@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::cells::{Cells, Pass};
 use super::events::Events;
 use super::propagation::Propagators;
+use super::stepped::Stepped;
 use super::visit::{Output, Visit};
 use super::{Periodic, Probe, Shard, Sum};
-use crate::batch::Target;
 use crate::column::{Column, Pick};
-use crate::effects::{effects, simultaneous};
+use crate::effects::effects;
 use crate::error::{Element, Error};
 use crate::expr::{Expr, Side};
 use crate::kernel::Work;
@@ -43,8 +43,7 @@ impl Shard {
         let setting = self.state.setting.clone();
         let (connection, state) = (&setting.plan.connections()[id.0], &mut self.state);
         state.connect(id, snapshot, self.step, room)?;
-        self.events.push(Events::new(state, id, self.step));
-        let mut terms = vec![];
+        let mut totals = vec![];
         for summed in &connection.summed {
             let (population, cells) = match summed.side {
                 Side::Pre => (connection.source, &connection.sources),
@@ -57,21 +56,11 @@ impl Shard {
                 self.sums.len() - 1
             });
             self.sums[place].places.push(state.shares[population.0].places(cells));
-            let name = setting.plan.variables(population.into())[summed.variable.0].name.clone();
-            terms.push(Output {
-                name,
-                target: Target::Add(summed.side, self.sums[place].total),
-                value: summed.term.clone(),
-            });
+            totals.push(self.sums[place].total);
         }
-        if !terms.is_empty() {
-            self.terms.push(Visit::new(state, id.into(), terms));
-        }
-        if !connection.dynamics.update.is_empty() {
-            let outputs = Output::of(state, id.into(), simultaneous(&connection.dynamics.update));
-            let work = Work { integrated: connection.dynamics.written().collect(), ..Work::default() };
-            self.clocked.push(Visit::with(state, id.into(), outputs, work));
-        }
+        // Compiled before there are traces, so that all shards ask for the same mirrors.
+        self.stepped.push(Stepped::new(state, id, totals));
+        self.events.push(Events::new(state, id, self.step));
         self.add_propagators(id.into(), &connection.dynamics);
         self.changed();
         let synapses = &self.state.synapses[id.0];

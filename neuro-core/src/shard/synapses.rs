@@ -82,6 +82,8 @@ pub(super) struct Synapses {
     /// The plan's variables, and then those that the engine adds.
     pub variables: Vec<Slot>,
     pub traces: Traces,
+    /// How often something other than its own equations and events has written a variable.
+    pub edits: u64,
     /// By variable, whether anything has written it since the synapses were made.
     pub written: Vec<bool>,
     /// These are made when something first needs them.

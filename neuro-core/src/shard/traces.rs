@@ -1,13 +1,14 @@
 //! Variables that have one value in all synapses of a group, or in all onto one target, and are kept once.
 //!
-//! Events read and write such a *trace* in place of the variable's column, which falls behind. Whatever else reads the
+//! A connection's own events, sums and equations read and write such a *trace* in place of the variable's column, which falls behind. Whatever else reads the
 //! column has it brought up to date first, and whatever else writes it has the traces examined again. Each of those
 //! visits all synapses anyway. The arithmetic is the same with and without traces, and so are the bits.
 
+use super::handler::effects_of;
 use super::state::State;
 use super::synapses::Synapses;
 use crate::column::Column;
-use crate::effects::Effect;
+use crate::effects::{Effect, simultaneous};
 use crate::expr::{Expr, Node, Side};
 use crate::kernel::Slot;
 use crate::plan::{ConnectionId, VariableId};
@@ -39,8 +40,12 @@ pub(super) struct Traces {
     pub list: Vec<Trace>,
     /// The variables of the engine's own, each with one value for a kin.
     kept: Vec<(VariableId, Kin)>,
+    /// What `on_pre`, `on_post` and the clock-driven equations do, with the kin that each acts on; the last on any.
+    rules: Vec<(Option<Kin>, Effect)>,
     /// Whether the traces still stand for their variables.
-    pub examined: bool,
+    examined: bool,
+    /// Counts the changes to the list.
+    pub revision: u64,
 }
 
 impl Traces {
@@ -54,7 +59,30 @@ impl Traces {
         self.list.iter().filter(|trace| trace.variable == variable).max_by_key(|trace| trace.kin == preferred).copied()
     }
 
-    /// Notes that an event has written the traces of a kin.
+    /// `roots`, reading traces in place of their variables.
+    pub fn read(&self, roots: &[Expr], preferred: Kin) -> Vec<Expr> {
+        Expr::substitute_all(roots, |node| match *node {
+            Node::Variable(Side::Own, variable) => Some(self.of(variable, preferred)?.kept.value()),
+            _ => None,
+        })
+    }
+
+    /// Leaves the traces that are written only for their whole kin, and from traces of that kin alone.
+    fn drop_parting(&self, list: &mut Vec<Trace>) {
+        let parts = |list: &[Trace], trace: &Trace| {
+            let is_trace = |variable| list.iter().any(|other| (other.variable, other.kin) == (variable, trace.kin));
+            self.rules.iter().any(|(kin, rule)| {
+                (rule.side, rule.variable) == (Side::Own, trace.variable)
+                    && (kin.is_some_and(|kin| kin != trace.kin)
+                        || rule.value.contains(|node| !is_common(node, is_trace)))
+            })
+        };
+        while let Some(place) = list.iter().position(|trace| parts(list, trace)) {
+            list.remove(place);
+        }
+    }
+
+    /// Notes that a kernel has written the traces of a kin.
     pub fn advance(&mut self, kin: Kin, written: &[bool]) {
         self.list.iter_mut().for_each(|trace| trace.ahead |= trace.kin == kin && written[trace.variable.0]);
     }
@@ -80,6 +108,20 @@ impl State {
         (first, if kin == Kin::Group { synapses.groups.len() - 1 } else { first + synapses.cells.len() })
     }
 
+    /// The places of the kins that have any synapse.
+    pub fn kins_with_synapses(&self, id: ConnectionId, kin: Kin) -> Vec<u32> {
+        let (first, count) = self.kin_places(id, kin);
+        let mut has = vec![false; count];
+        self.synapses[id.0].kinship(kin, first).for_each(|(_, place)| has[place] = true);
+        (0..count as u32).filter(|place| has[*place as usize]).collect()
+    }
+
+    /// The first synapse of the kin at a place.
+    pub fn first_of(&self, id: ConnectionId, kin: Kin, place: usize) -> usize {
+        let mut all = self.synapses[id.0].kinship(kin, self.kin_places(id, kin).0);
+        all.find(|(_, known)| *known == place).map_or(0, |(synapse, _)| synapse)
+    }
+
     /// Gives a connection a variable of the engine's own, with one value for each of a kin.
     pub fn keep(&mut self, id: ConnectionId, kin: Kin, single: bool) -> VariableId {
         let column = self.add(Column::new(self.kin_places(id, kin).1, single));
@@ -90,8 +132,9 @@ impl State {
         kept
     }
 
-    /// Brings a column of a connection up to date, before something other than an event reads it or `writes` it.
+    /// Brings a column of a connection up to date, before something else reads it or `writes` it.
     pub fn spread(&mut self, id: ConnectionId, column: usize, writes: bool) {
+        self.synapses[id.0].edits += u64::from(writes);
         for place in 0..self.synapses[id.0].traces.list.len() {
             let trace = self.synapses[id.0].traces.list[place];
             if self.slot(id, trace.variable).column != column {
@@ -128,41 +171,53 @@ impl State {
         Some(condensed)
     }
 
-    /// Makes each variable that the `handlers`, `on_pre` and `on_post`, use a candidate for [`State::examine`].
-    pub fn propose_traces(&mut self, id: ConnectionId, handlers: &[Vec<Effect>; 2]) {
-        let effects = || handlers.iter().flatten();
-        let mut used = Expr::variables_in(&effects().map(|effect| effect.value.clone()).collect::<Vec<_>>());
-        used.extend(effects().map(|effect| (effect.side, effect.variable)));
+    /// Makes each variable that the connection uses a candidate for [`State::examine`].
+    pub fn propose_traces(&mut self, id: ConnectionId) {
         let setting = self.setting.clone();
         let connection = &setting.plan.connections()[id.0];
+        let mut rules: Vec<_> =
+            simultaneous(&connection.dynamics.update).into_iter().map(|rule| (None, rule)).collect();
+        for kin in [Kin::Group, Kin::Target] {
+            rules.extend(effects_of(&setting.plan, id, kin, true).into_iter().map(|rule| (Some(kin), rule)));
+        }
+        let mut used = Expr::variables_in(&connection.running().cloned().collect::<Vec<_>>());
+        used.extend(rules.iter().map(|(_, rule)| (rule.side, rule.variable)));
         for variable in (0..connection.variables.len()).map(VariableId) {
-            let is_clocked = connection.dynamics.written().any(|clocked| clocked == variable);
             let (count, synapses) = (self.synapses[id.0].len(), &self.synapses[id.0]);
             for (kin, kins) in [(Kin::Group, synapses.groups.len()), (Kin::Target, synapses.cells.len())] {
-                if used.contains(&(Side::Own, variable)) && !is_clocked && count >= WORTHWHILE * kins {
+                if used.contains(&(Side::Own, variable)) && count >= WORTHWHILE * kins {
                     let kept = self.keep(id, kin, connection.variables[variable.0].single);
                     self.synapses[id.0].traces.list.push(Trace { variable, kin, kept, ahead: false });
                 }
             }
         }
+        let traces = &mut self.synapses[id.0].traces;
+        (traces.rules, traces.examined, traces.revision) = (rules, false, u64::from(!traces.list.is_empty()));
     }
 
-    /// Fills the traces from their variables, and drops for good those that differ within a kin or would come to.
-    /// Returns whether any were dropped.
-    pub fn examine(&mut self, id: ConnectionId, handlers: &[Vec<Effect>; 2]) -> bool {
+    /// If something else has written their variables, fills the traces from those, and drops for good the ones that
+    /// differ within a kin or would come to. Returns the revision.
+    #[inline]
+    pub fn examine(&mut self, id: ConnectionId) -> u64 {
+        if !self.synapses[id.0].traces.examined {
+            self.condense(id);
+        }
+        self.synapses[id.0].traces.revision
+    }
+
+    fn condense(&mut self, id: ConnectionId) {
         let mut list = self.synapses[id.0].traces.list.clone();
-        let before = list.len();
         list.iter().for_each(|trace| self.spread(id, self.slot(id, trace.variable).column, false));
-        drop_parting(&mut list, handlers);
+        self.synapses[id.0].traces.drop_parting(&mut list);
         list.retain_mut(|trace| {
             let (condensed, kept) = (self.condensed(id, trace.variable, trace.kin), self.slot(id, trace.kept).column);
             trace.ahead = false;
             condensed.map(|condensed| self.columns[kept] = condensed).is_some()
         });
-        drop_parting(&mut list, handlers);
         let traces = &mut self.synapses[id.0].traces;
+        traces.drop_parting(&mut list);
+        traces.revision += u64::from(list.len() < traces.list.len());
         (traces.list, traces.examined) = (list, true);
-        traces.list.len() < before
     }
 }
 
@@ -172,19 +227,5 @@ pub(super) fn is_common(node: &Node, is_trace: impl Fn(VariableId) -> bool) -> b
         Node::Variable(side, variable) => side == Side::Own && is_trace(variable),
         Node::Index(_) | Node::Awake(_) | Node::Delay | Node::Draw(..) => false,
         Node::Number(_) | Node::Step | Node::Unary(_) | Node::Binary(_) | Node::Select | Node::Lookup(_) => true,
-    }
-}
-
-/// Leaves the traces that only their own kin's handler writes, and that from traces of the same kin alone.
-fn drop_parting(list: &mut Vec<Trace>, handlers: &[Vec<Effect>; 2]) {
-    let parts = |list: &[Trace], trace: &Trace| {
-        let is_trace = |variable| list.iter().any(|other| (other.variable, other.kin) == (variable, trace.kin));
-        [Kin::Group, Kin::Target].iter().zip(handlers).any(|(kin, effects)| {
-            let mut writes = effects.iter().filter(|e| (e.side, e.variable) == (Side::Own, trace.variable));
-            writes.any(|effect| *kin != trace.kin || effect.value.contains(|node| !is_common(node, is_trace)))
-        })
-    };
-    while let Some(place) = list.iter().position(|trace| parts(list, trace)) {
-        list.remove(place);
     }
 }

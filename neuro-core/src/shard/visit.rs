@@ -48,12 +48,15 @@ pub(super) struct Listing {
     pub groups: Vec<u32>,
     /// Places in the share. If there are none, they are looked up.
     pub targets: Vec<u32>,
+    /// Whether no two have one target.
+    pub distinct: bool,
 }
 
 impl Listing {
     pub fn clear(&mut self) {
         self.groups.clear();
         self.targets.clear();
+        self.distinct = false;
     }
 }
 
@@ -123,51 +126,53 @@ impl Visit {
         self.run_listed(state, pick, &Listing::default(), step)
     }
 
-    /// Runs an event, which has been compiled for the traces.
+    /// Runs what has been compiled for the traces.
     pub fn run_listed(&mut self, state: &mut State, pick: Pick<'_>, listing: &Listing, step: u64) -> Result<(), Error> {
-        let Owner::Connection(id) = self.owner else { return self.run_batch(state, pick, (0, &[]), step) };
-        let target = state.setting.plan.connections()[id.0].target;
+        let Owner::Connection(id) = self.owner else {
+            let outcome = self.batch.run(&mut state.columns, &Picks::of(pick), step);
+            return outcome.map_err(|fault| self.not_finite(state, fault.output, pick.at(fault.element), step));
+        };
+        let (synapses, first) = (&state.synapses[id.0], state.kin_places(id, Kin::Target).0 as u32);
         for start in (0..pick.len()).step_by(CHUNK) {
-            let (part, synapses) = (pick.part(start, CHUNK), &state.synapses[id.0]);
+            let part = pick.part(start, CHUNK);
             self.pre.clear();
             self.post.clear();
-            if self.uses[0] {
-                self.pre.extend((0..part.len()).map(|k| synapses.source_of[part.at(k)]));
+            let pre = match part {
+                _ if !self.uses[0] => &[],
+                Pick::Run(start, end) => &synapses.source_of[start..end],
+                Pick::List(list) => {
+                    self.pre.extend(list.iter().map(|synapse| synapses.source_of[*synapse as usize]));
+                    &self.pre[..]
+                }
+            };
+            if self.uses[1] && listing.targets.is_empty() {
+                synapses.list_targets(part, first, &mut self.post);
             }
-            if self.uses[1] && !listing.targets.is_empty() {
-                self.post.extend_from_slice(&listing.targets[start..start + part.len()]);
-            } else if self.uses[1] {
-                synapses.list_targets(part, synapses.cells.start - state.shares[target.0].cells.start, &mut self.post);
-            }
+            let post = listing.targets.get(start..start + part.len()).unwrap_or(&self.post);
             let mut done = 0;
             while done < part.len() {
-                let cells = [&self.pre, &self.post];
-                let end = self.turns.as_mut().map_or(part.len(), |turns| turns.end(cells, done..part.len()));
+                let turns = self.turns.as_mut().filter(|turns| turns.sides[0] || !listing.distinct);
+                let end = turns.map_or(part.len(), |turns| turns.end([pre, post], done..part.len()));
+                let [pre, post] = [pre, post].map(|cells| Pick::List(cells.get(done..end).unwrap_or_default()));
                 let groups = listing.groups.get(start + done..start + end).unwrap_or_default();
-                self.run_batch(state, part.part(done, end - done), (done, groups), step)?;
+                let picks = Picks { pre, post, groups, ..Picks::of(part.part(done, end - done)) };
+                if let Err(fault) = self.batch.run(&mut state.columns, &picks, step) {
+                    return Err(self.not_finite(state, fault.output, picks.own.at(fault.element), step));
+                }
                 done = end;
             }
         }
         Ok(())
     }
 
-    fn run_batch(
-        &mut self,
-        state: &mut State,
-        own: Pick<'_>,
-        (from, groups): (usize, &[u32]),
-        step: u64,
-    ) -> Result<(), Error> {
-        let [pre, post] = [&self.pre, &self.post].map(|cells| cells.get(from..from + own.len()).unwrap_or_default());
-        self.batch.run(&mut state.columns, &Picks { own, pre, post, keys: &[], groups }, step).map_err(|fault| {
-            state.not_finite(self.owner, &self.names[fault.output], own.at(fault.element), step, self.integrating)
-        })
+    pub fn not_finite(&self, state: &State, output: usize, place: usize, step: u64) -> Error {
+        state.not_finite(self.owner, &self.names[output], place, step, self.integrating)
     }
 }
 
 impl Turns {
     /// The first of `places` whose cells one before it has met, or the end.
-    fn end(&mut self, cells: [&Vec<u32>; 2], places: std::ops::Range<usize>) -> usize {
+    fn end(&mut self, cells: [&[u32]; 2], places: std::ops::Range<usize>) -> usize {
         self.met.iter_mut().for_each(Repeats::forget);
         let last = self.met.len() - 1;
         let clashes = |&place: &usize| {
@@ -191,8 +196,10 @@ fn synapse_input(
     let (side, variable): (Side, VariableId) = match input {
         Input::Variable(side, variable) => (side, variable),
         Input::Wake(side) => (side, setting.plan.populations()[population(side).0].wake()),
-        Input::Index(Side::Post) => return Source::Index(Side::Post, state.shares[connection.target.0].cells.start),
-        Input::Index(side) => return Source::Index(side, 0),
+        Input::Index(Side::Post) => {
+            return Source::Column(Side::Post, state.cell_input(connection.target, input).column);
+        }
+        Input::Index(side) => return Source::Index(side),
         Input::Delay | Input::Key => {
             let (synapses, next) = (&mut state.synapses[id.0], state.columns.len());
             let known = if input == Input::Key { &mut synapses.keys } else { &mut synapses.delays };

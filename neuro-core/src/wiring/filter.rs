@@ -24,7 +24,7 @@ pub(crate) fn snapshot_source(snapshot: &Snapshot, input: Input) -> Source {
             let place = snapshot.iter().position(|(known, _)| *known == (side, variable));
             Source::Column(side, place.unwrap_or(snapshot.len() + variable.0))
         }
-        Input::Index(side) => Source::Index(side, 0),
+        Input::Index(side) => Source::Index(side),
         // The check of the plan allows no other.
         _ => Source::Keys,
     }
@@ -70,8 +70,13 @@ impl Filter {
         if self.batch.uses_keys() {
             self.keys.extend(items.iter().map(pair).map(|(source, target)| pair_key(source, target, 0, 0)));
         }
-        let picks =
-            Picks { own: Pick::Run(0, items.len()), pre: &self.pre, post: &self.post, keys: &self.keys, groups: &[] };
+        let picks = Picks {
+            own: Pick::Run(0, items.len()),
+            pre: Pick::List(&self.pre),
+            post: Pick::List(&self.post),
+            keys: &self.keys,
+            groups: &[],
+        };
         self.batch.run(&mut self.columns, &picks, self.step).map_err(|fault| {
             let (source, target) = (self.pre[fault.element], self.post[fault.element]);
             let problem = format!("the probability of the pair {source} -> {target} is not a number");

@@ -137,6 +137,37 @@ proptest! {
         };
         prop_assert!(results("1") == results("int(i + j >= 0)"));
     }
+
+    /// A weight that `on_post` writes, if only to the same value, must be read where it stands.
+    #[test]
+    fn sums_and_clock_driven_traces_give_the_bits_of_the_plain_way(
+        seed: u32,
+        cells in 30..330u32,
+        threads in 1..4usize,
+        method in prop::sample::select(&["euler", "rk4"]),
+        first in prop::sample::select(&["0.1", "i / 500", "j / 500"]),
+        spike in prop::sample::select(&["on_pre { s += 1 }", "on_post { s += 1 }", ""]),
+        term in prop::sample::select(&["w * s * (v_pre - v_post)", "w * (s + j / N_post) * rand() * mV"]),
+        line in prop::sample::select(&["", "every 1 ms on c { w *= 0.9 }", "set c where j < 9 { s = 2; w = 1 }"]),
+    ) {
+        let results = |one: &str, plastic: &str| {
+            let text = format!(
+                "seed {seed}; population p = LIF[{cells}] {{ I = 5 nA + rand() * 9 nA }}
+                connect c: p -> p[3:] {{
+                    total 12 * {cells}; method {method}
+                    w : 1 (single); w = rand(); s = {first}
+                    ds/dt = (1 - s * s) * {one} / 5 ms - s / 3 ms : 1 (clock-driven)
+                    I_gap_post = {term} * 1 nS : amp (summed)
+                    {}
+                }}
+                record spikes, v of p; record s of c at end; run 3 ms; {line}; run 3 ms",
+                if spike.contains("post") { spike.replace('}', &format!("; {plastic} }}")) } else { format!("{spike}; on_post {{ {plastic} }}") }
+            );
+            let model = neuro_models::Model::from_text(&text).unwrap();
+            run_with(model, neuro_core::Options::default().threads(threads)).memory
+        };
+        prop_assert!(results("int(t >= 0 ms)", "") == results("int(i + j >= 0)", "w = abs(w)"));
+    }
 }
 
 #[test]

@@ -11,7 +11,7 @@ use memmap2::{Mmap, MmapMut};
 
 use super::program::{Code, Program};
 use crate::buffer::Buffer;
-use crate::column::{Column, GRANULE, either_width};
+use crate::column::{Columns, GRANULE, either_width};
 use crate::simd::Simd;
 
 type Function = unsafe extern "sysv64" fn(*mut f64, *const usize, usize, usize, *mut u8) -> usize;
@@ -76,16 +76,16 @@ impl Machine {
     pub fn run(
         &mut self,
         program: &Program,
-        columns: &mut [Column],
+        columns: &mut impl Columns,
         range: Range<usize>,
         flagged: &mut Vec<u32>,
     ) -> (usize, bool) {
         let end = range.end.next_multiple_of(GRANULE);
         assert!(range.start.is_multiple_of(GRANULE) && !range.is_empty());
         for (address, slot) in self.addresses.iter_mut().zip(&program.slots) {
-            let column = &mut columns[slot.column];
+            let (column, first) = columns.at(slot.column);
             assert_eq!(column.is_single(), slot.single);
-            *address = either_width!(column.values(), values => values[..end].as_mut_ptr() as usize);
+            *address = either_width!(column.values(), values => values[first..first + end].as_mut_ptr() as usize);
         }
         if program.flag.is_some() {
             self.flags.resize(((end - range.start) / self.lanes).div_ceil(64), [0; 8]);
