@@ -7,7 +7,7 @@ use crate::kernel::{Input, Kernel, Slot, Work};
 use crate::simd::{Simd, Vectors, prefetch};
 
 /// Elements that are gathered at a time: few enough for the first cache.
-pub(crate) const CHUNK: usize = 256;
+pub(crate) const CHUNK: usize = 512;
 
 /// Where an input comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -159,7 +159,7 @@ impl Batch {
             if let Source::Column(Side::Own, column) = *source
                 && let Ok(values) = columns[column].stored()
             {
-                either_width!(values, values => values[elements.clone()].iter().take(CHUNK).step_by(8).for_each(|value| prefetch(value)));
+                either_width!(values, values => values[elements.clone()].iter().take(CHUNK / 2).step_by(8).for_each(|value| prefetch(value)));
             }
         }
     }

@@ -14,7 +14,7 @@ use crate::simd::fetch;
 use crate::sink::Spike;
 
 /// From this length on, a group runs by itself. Shorter ones are listed together.
-const LONG: usize = CHUNK / 4;
+const LONG: usize = 64;
 
 pub(super) struct Events {
     id: ConnectionId,
@@ -131,7 +131,7 @@ impl Events {
                         self.list.extend(std::array::from_fn::<_, 8, _>(|k| first.wrapping_add(k as u32)));
                     }
                     self.list.truncate(end);
-                    if groups.get(place + 1).is_some_and(|next| next.len() < LONG && self.list.len() < 16 * CHUNK) {
+                    if groups.get(place + 1).is_some_and(|next| next.len() < LONG && self.list.len() < 8 * CHUNK) {
                         continue;
                     }
                     Pick::List(&self.list)
