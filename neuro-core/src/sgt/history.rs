@@ -14,6 +14,8 @@ pub(super) const BLOCK: usize = 8;
 /// Steps after which the pasts are moved back to the start of the array.
 const SLIDE: usize = 512;
 const ABSENT: u32 = u32::MAX;
+/// How many cells ahead their pasts are fetched.
+const AHEAD: usize = 16;
 
 pub(super) struct History {
     /// The cells whose potentials come from [`History::push`].
@@ -42,7 +44,10 @@ impl History {
             }
             false => ABSENT,
         };
-        let (newest, plane) = (depth.iter().enumerate().map(place).collect(), 2 * longest.len().next_multiple_of(4));
+        let (newest, plane) = (
+            depth.iter().enumerate().map(place).chain([ABSENT; AHEAD]).collect(),
+            2 * longest.len().next_multiple_of(4),
+        );
         let (present, pairs) = (Buffer::zeros(longest.len()), Buffer::zeros(4 * plane));
         let past = Buffer::zeros(length as usize + SLIDE + 2 * BLOCK);
         Self { own, age: 0, present, pairs, plane, past, slid: 0, depth, newest }
@@ -102,9 +107,10 @@ impl History {
         let [early, late] = [2, 0].map(|late| self.pair(late) + 2 * self.own.start);
         let pairs = self.pairs[early..].as_chunks::<2>().0.iter().zip(self.pairs[late..].as_chunks::<2>().0);
         let (past, newest) = (&mut self.past[self.slid..], &self.newest[self.own.clone()]);
-        for (cell, (at, (early, late))) in newest.iter().zip(pairs).enumerate() {
-            prefetch(past.as_ptr().wrapping_add(newest[(cell + 16).min(newest.len() - 1)] as usize));
-            past[*at as usize - 3..][..4].copy_from_slice(&[early[0], early[1], late[0], late[1]]);
+        for ((at, coming), (early, late)) in newest.iter().zip(&self.newest[self.own.start + AHEAD..]).zip(pairs) {
+            prefetch(past.as_ptr().wrapping_add(*coming as usize));
+            let start = (at - 3) as usize;
+            past[start..start + 4].copy_from_slice(&[early[0], early[1], late[0], late[1]]);
         }
     }
 

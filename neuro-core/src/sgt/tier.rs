@@ -32,20 +32,20 @@ impl<const WORDS: usize> Places<WORDS> {
     fn at(self, way: usize) -> usize {
         (self.0[way * Self::BITS / 64] >> (way * Self::BITS % 64) & ((1 << Self::BITS) - 1)) as usize
     }
+}
 
-    /// `W` values for each target that a vector serves.
-    ///
-    /// # Safety
-    /// `values` has them from `stride` times each place on.
-    #[inline(always)]
-    unsafe fn read<const W: usize, const N: usize>(self, values: &[f64], vector: usize, stride: usize) -> [f64; N] {
-        let mut lanes = [0.0; N];
-        for (way, part) in (vector * N / W..).zip(lanes.as_chunks_mut::<W>().0) {
-            // SAFETY: the caller vouches for them.
-            part.copy_from_slice(unsafe { values.get_unchecked(self.at(way) * stride..).get_unchecked(..W) });
-        }
-        lanes
+/// `W` values for each target that a vector serves, from the place that `at` gives for each.
+///
+/// # Safety
+/// `values` has them.
+#[inline(always)]
+unsafe fn read<const W: usize, const N: usize>(values: &[f64], vector: usize, at: impl Fn(usize) -> usize) -> [f64; N] {
+    let mut lanes = [0.0; N];
+    for (way, part) in (vector * N / W..).zip(lanes.as_chunks_mut::<W>().0) {
+        // SAFETY: the caller vouches for them.
+        part.copy_from_slice(unsafe { values.get_unchecked(at(way)..).get_unchecked(..W) });
     }
+    lanes
 }
 
 /// One edge for each of the targets abreast. Those with fewer edges have a conductance of 0.
@@ -57,14 +57,19 @@ struct Rank<const WORDS: usize> {
 
 #[derive(Default)]
 struct Teams<const WORDS: usize> {
-    targets: Vec<Places<WORDS>>,
-    counts: Vec<u32>,
+    /// Where each target's sum stands, or each half of it; and how many ranks they have.
+    teams: Vec<([u32; ABREAST], u32)>,
     ranks: Vec<Rank<WORDS>>,
 }
 
 enum Width {
     Narrow(Teams<1>),
     Wide(Teams<2>),
+}
+
+/// The length of the shortest piece in which a tier of this width writes a sum.
+const fn stride(width: usize) -> usize {
+    if width > 2 { width / 2 } else { width }
 }
 
 /// Serves `W` steps at a time.
@@ -77,7 +82,7 @@ pub(super) struct Tier<const W: usize> {
 /// Where a tier finds the sum that each target starts from, and where it leaves the total.
 pub(super) enum Sums<'a, const W: usize> {
     InPlace(&'a mut [f64]),
-    /// From the first, or else from 0. The totals of the earlier and the later half of the steps go to the others.
+    /// For 4 steps or more. From the first, or else from 0; the totals of each half of the steps go to the others.
     Halved(Option<&'a [f64]>, [&'a mut [f64]; 2]),
 }
 
@@ -96,9 +101,9 @@ impl<const W: usize> Tier<W> {
     /// `all`, targets with no edge are left out.
     pub fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
         let far = (0..count).flat_map(&edges).map(|edge| edge.0 as usize + W).max().unwrap_or(0);
-        let teams = match far.max(count + 1) <= 1 << 16 {
-            true => Width::Narrow(Teams::new(count, all, edges)),
-            false => Width::Wide(Teams::new(count, all, edges)),
+        let teams = match far <= 1 << 16 {
+            true => Width::Narrow(Teams::new(count, stride(W) as u32, all, edges)),
+            false => Width::Wide(Teams::new(count, stride(W) as u32, all, edges)),
         };
         Self { teams, reach: [far, (count + 1) * W] }
     }
@@ -132,7 +137,7 @@ unsafe fn write(values: &mut [f64], place: usize, new: &[f64]) {
 }
 
 impl<const WORDS: usize> Teams<WORDS> {
-    fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+    fn new(count: usize, stride: u32, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
         let mut teams = Self::default();
         let mut targets = (0..count).map(|k| (k as u32, edges(k))).filter(|(_, edges)| all || !edges.is_empty());
         loop {
@@ -144,8 +149,7 @@ impl<const WORDS: usize> Teams<WORDS> {
             near.sort_by_key(|(_, edges)| edges.len());
             for team in near.as_chunks::<ABREAST>().0 {
                 let longest = &team[ABREAST - 1].1;
-                teams.targets.push(Places::of(from_fn(|way| team[way].0)));
-                teams.counts.push(longest.len() as u32);
+                teams.teams.push((from_fn(|way| team[way].0 * stride), longest.len() as u32));
                 teams.ranks.extend(longest.iter().enumerate().map(|(k, filler)| {
                     let rank = team.each_ref().map(|(_, edges)| edges.get(k).copied().unwrap_or((filler.0, 0.0)));
                     Rank { conductance: rank.map(|edge| edge.1), from: Places::of(rank.map(|edge| edge.0)) }
@@ -161,13 +165,14 @@ impl<const WORDS: usize> Teams<WORDS> {
         let mut ranks = &self.ranks[..];
         // SAFETY: the caller vouches for the places, and the counts add up to the ranks.
         unsafe {
-            for (&targets, count) in self.targets.iter().zip(&self.counts) {
+            for &(targets, count) in &self.teams {
+                let whole = |way: usize| targets[way] as usize * (W / stride(W));
                 let own;
-                (own, ranks) = ranks.split_at_unchecked(*count as usize);
+                (own, ranks) = ranks.split_at_unchecked(count as usize);
                 let mut totals = [[0.0; N]; ABREAST];
                 if let Some(start) = sums.start() {
                     for (vector, total) in totals[..ABREAST * W / N].iter_mut().enumerate() {
-                        *total = targets.read::<W, N>(start, vector, W);
+                        *total = read::<W, N>(start, vector, whole);
                     }
                 }
                 for rank in own {
@@ -176,16 +181,20 @@ impl<const WORDS: usize> Teams<WORDS> {
                         for (lane, conductance) in conductance.iter_mut().enumerate() {
                             *conductance = rank.conductance[(vector * N + lane) / W];
                         }
-                        *total = lanes.mul_add(conductance, rank.from.read::<W, N>(potentials, vector, 1), *total);
+                        *total = lanes.mul_add(
+                            conductance,
+                            read::<W, N>(potentials, vector, |way| rank.from.at(way)),
+                            *total,
+                        );
                     }
                 }
                 for way in 0..ABREAST {
                     let total = &totals[way * W / N][way * W % N..][..W];
                     match &mut sums {
-                        Sums::InPlace(sums) => write(sums, targets.at(way) * W, total),
+                        Sums::InPlace(sums) => write(sums, whole(way), total),
                         Sums::Halved(_, [early, late]) => {
-                            write(early, targets.at(way) * W / 2, &total[..W / 2]);
-                            write(late, targets.at(way) * W / 2, &total[W / 2..]);
+                            write(early, targets[way] as usize * (W / 2 / stride(W)), &total[..W / 2]);
+                            write(late, targets[way] as usize * (W / 2 / stride(W)), &total[W / 2..]);
                         }
                     }
                 }
