@@ -62,7 +62,8 @@ impl Crew {
         lead: impl FnOnce(&mut dyn FnMut()) -> R,
     ) -> R {
         let mut alone = || seats.iter().for_each(|seat| job(&mut seat.lock()));
-        let Some(pool) = &self.pool else { return lead(&mut alone) };
+        let is_wanted = progress.is_none() || !self.pace.is_alone(Instant::now());
+        let Some(pool) = self.pool.as_ref().filter(|_| is_wanted) else { return lead(&mut alone) };
         let (round, counters) = (Counter::default(), || seats.iter().map(|_| Counter::default()).collect::<Vec<_>>());
         let (claimed, done) = (counters(), counters());
         let attempt = |seat: usize, round: u64| {
@@ -87,17 +88,19 @@ impl Crew {
             let mut number = 0;
             lead(&mut || {
                 let started = Instant::now();
-                if progress.is_some() && self.pace.alone_until.is_some_and(|until| started < until) {
+                if progress.is_some() && self.pace.is_alone(started) {
                     return alone();
                 }
                 number += 1;
                 let reached = || progress.map_or(0, |progress| progress(&seats[0].lock()));
                 let before = reached();
                 round.0.store(number, Release);
-                (0..seats.len()).for_each(|seat| attempt(seat, number));
+                attempt(0, number);
+                let own = started.elapsed().as_secs_f64();
+                (1..seats.len()).for_each(|seat| attempt(seat, number));
                 wait(|| done.iter().all(|done| done.0.load(Acquire) == number));
                 if progress.is_some() {
-                    self.pace.note(started.elapsed().as_secs_f64(), reached() - before);
+                    self.pace.note(started.elapsed().as_secs_f64(), own * seats.len() as f64, reached() - before);
                 }
             })
         })
@@ -128,13 +131,20 @@ struct Pace {
     pending: f64,
     watched: f64,
     stalled: f64,
+    /// How much longer the watched rounds took than the caller would have alone.
+    lost: f64,
     /// How many times in a row the crew has been sent away.
     setbacks: u32,
     alone_until: Option<Instant>,
 }
 
 impl Pace {
-    fn note(&mut self, round: f64, steps: u64) {
+    fn is_alone(&self, now: Instant) -> bool {
+        self.alone_until.is_some_and(|until| now < until)
+    }
+
+    fn note(&mut self, round: f64, alone: f64, steps: u64) {
+        self.lost += round - alone;
         self.pending += round;
         if steps == 0 {
             return;
@@ -145,10 +155,12 @@ impl Pace {
         self.usual = Some(usual + ((time / steps).min(2.0 * usual) - usual) / 32.0);
         self.watched += time;
         if self.watched >= (16.0 * usual * steps).max(0.024) {
-            self.setbacks = if 4.0 * self.stalled > self.watched { self.setbacks + 1 } else { 0 };
-            let pause = Duration::from_secs_f64(0.024) * (1 << self.setbacks.min(6));
+            self.setbacks = if 4.0 * self.stalled > self.watched && self.lost > 0.0 { self.setbacks + 1 } else { 0 };
+            // Long enough for the loss to count for little.
+            let pause =
+                Duration::from_secs_f64((0.024 * f64::from(1 << self.setbacks.min(6))).max(20.0 * self.lost).min(10.0));
             self.alone_until = (self.setbacks > 0).then(|| Instant::now() + pause);
-            (self.watched, self.stalled) = (0.0, 0.0);
+            (self.watched, self.stalled, self.lost) = (0.0, 0.0, 0.0);
         }
     }
 }
