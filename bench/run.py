@@ -142,21 +142,24 @@ class Bench:
 
     def microcircuit(self) -> Iterator[str]:
         yield "Threads | Building (s) | One model second (s) | Peak (MB) | Largest miss of a published rate"
-        for threads in (1, 2):
-            timing = once(self.neuro("microcircuit", threads))
-            with h5py.File(self.folder / "result.h5") as result:
-                late = {name: (result[f"spikes/{name}/timestamps"][:] >= 200).sum() for name in PUBLISHED_RATES}
-                rates = {name: count / result[f"network/{name}"].attrs["size"] / 0.8 for name, count in late.items()}
-            miss = max(abs(rates[name] / rate - 1) for name, rate in PUBLISHED_RATES.items())
-            if miss > 0.1:
-                sys.exit(f"microcircuit: the rates are {rates}")
+        commands = [self.neuro("microcircuit", threads) for threads in (1, 2)]
+        timings = in_turn(commands, [min(3, self.arguments.repeats)] * 2)
+        if timings[0].spikes != timings[1].spikes:
+            sys.exit("microcircuit: the spikes depend on the threads")
+        with h5py.File(self.folder / "result.h5") as result:
+            late = {name: (result[f"spikes/{name}/timestamps"][:] >= 200).sum() for name in PUBLISHED_RATES}
+            rates = {name: count / result[f"network/{name}"].attrs["size"] / 0.8 for name, count in late.items()}
+        miss = max(abs(rates[name] / rate - 1) for name, rate in PUBLISHED_RATES.items())
+        if miss > 0.1:
+            sys.exit(f"microcircuit: the rates are {rates}")
+        for threads, timing in enumerate(timings, 1):
             yield f"{threads} | {timing.build_s:.1f} | {timing.simulate_s:.2f} | {timing.megabytes:.0f} | {miss:.1%}"
 
     def processes(self) -> Iterator[str]:
         yield "Model | One process (s) | Two: times as fast | One (MB) | Each of two (MB)"
         os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
         for model in self.models(["brunel", "cobahh", "microcircuit"]):
-            repeats = 1 if model == "microcircuit" else self.arguments.repeats
+            repeats = min(3, self.arguments.repeats) if model == "microcircuit" else self.arguments.repeats
             one, two = in_turn([self.neuro(model, 1, processes=count) for count in (1, 2)], [repeats] * 2)
             if one.spikes != two.spikes:
                 sys.exit(f"{model}: the spikes depend on the processes")
