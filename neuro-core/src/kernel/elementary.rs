@@ -89,18 +89,26 @@ impl Builder {
         self.two(Min, high, x)
     }
 
-    /// Splits `x` into k times a constant and a remainder. Returns k + `shifter`, k and the remainder.
-    fn reduce(&mut self, x: Value, reciprocal: f64, parts: &[f64], shifter: f64) -> (Value, Value, Value) {
+    /// Splits `x` into k times a constant and a remainder. Returns k + `shifter`, and the remainder.
+    fn reduce(&mut self, x: Value, reciprocal: f64, parts: &[f64], shifter: f64) -> (Value, Value) {
         let shifted = self.three(MulAdd, x, reciprocal, shifter);
         let k = self.two(Sub, shifted, shifter);
-        (shifted, k, parts.iter().fold(x, |rest, part| self.three(NegMulAdd, k, *part, rest)))
+        (shifted, parts.iter().fold(x, |rest, part| self.three(NegMulAdd, k, *part, rest)))
+    }
+
+    /// Splits `x` into k ln(2) and a remainder. Returns 2^(k - 1) and the remainder. The power is finite wherever exp(x)
+    /// is, and 0 where that is below 3.2e-308.
+    fn octaves(&mut self, x: Value) -> (Value, Value) {
+        let x = self.clamp(x, -1022.0 * LN_2, 710.0);
+        let (shifted, r) = self.reduce(x, LOG2_E, &LN_2_PARTS, SHIFTER + 1022.0);
+        (self.one(ShiftLeft(52), shifted), r)
     }
 
     pub fn exp(&mut self, x: Value) -> Value {
-        let x = self.clamp(x, -746.0, 710.0);
-        let (_, k, r) = self.reduce(x, LOG2_E, &LN_2_PARTS, SHIFTER);
-        let near_one = self.polynomial(r, &[&EXPONENTIAL[..], &[1.0, 1.0]].concat());
-        self.two(Scale, near_one, k)
+        let (half_power, r) = self.octaves(x);
+        let doubled: Vec<f64> = EXPONENTIAL.iter().chain(&[1.0, 1.0]).map(|coefficient| 2.0 * coefficient).collect();
+        let near_two = self.polynomial(r, &doubled);
+        self.two(Mul, near_two, half_power)
     }
 
     pub fn expm1(&mut self, x: Value) -> Value {
@@ -110,11 +118,9 @@ impl Builder {
 
     /// Half of expm1(x), up to the point where the whole overflows.
     fn half_expm1(&mut self, x: Value) -> Value {
-        let x = self.clamp(x, -60.0, 710.0);
-        let (shifted, _, r) = self.reduce(x, LOG2_E, &LN_2_PARTS, SHIFTER + 1022.0);
+        let (half_power, r) = self.octaves(x);
         let (series, square) = (self.polynomial(r, &EXPONENTIAL), self.two(Mul, r, r));
         let small = self.three(MulAdd, series, square, r);
-        let half_power = self.one(ShiftLeft(52), shifted);
         let offset = self.two(Sub, half_power, 0.5);
         self.three(MulAdd, small, half_power, offset)
     }
@@ -205,7 +211,7 @@ impl Builder {
 
     /// `Sin`, `Cos` or `Tan`.
     pub fn circular(&mut self, function: Unary, x: Value) -> Value {
-        let (quadrant, _, r) = self.reduce(x, FRAC_2_PI, &QUARTER_TURN, SHIFTER);
+        let (quadrant, r) = self.reduce(x, FRAC_2_PI, &QUARTER_TURN, SHIFTER);
         let z = self.two(Mul, r, r);
         let (sine, cosine) = (self.small_sine(r), self.polynomial(z, &COSINE));
         let mut turned = |quarters: u64| {

@@ -146,6 +146,6 @@ fn apply(primitive: Primitive, blocks: &mut [[Vector; VECTORS]], [to, a, b, c]: 
             }
         };
     }
-    loops!(Add Sub Mul Div MulAdd MulSub NegMulAdd Sqrt Min Max Round Floor Ceil Trunc Scale And Or Xor AddBits MulBits
+    loops!(Add Sub Mul Div MulAdd MulSub NegMulAdd Sqrt Min Max Round Floor Ceil Trunc And Or Xor AddBits MulBits
         MulHalves ShiftLeft(places) ShiftRight(places) Less LessOrEqual Equal NotEqual Both Either Differ Blend);
 }

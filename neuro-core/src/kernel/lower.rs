@@ -86,8 +86,23 @@ impl Lowering<'_> {
             _ if term.is_mask => self.b.three(Blend, term.value, 1.0, 0.0),
             1.0 => term.value,
             -1.0 => self.b.two(Xor, term.value, SIGN),
-            scale => self.b.two(Mul, term.value, scale),
+            scale => match self.line(term.value).filter(|_| term.relaxed) {
+                Some((x, slope, offset)) => self.b.three(MulAdd, x, slope * scale, offset * scale),
+                None => self.b.two(Mul, term.value, scale),
+            },
         }
+    }
+
+    /// The variable, the slope and the offset, if `value` is a fused product with two moderate constants.
+    fn line(&self, value: Value) -> Option<(Value, f64, f64)> {
+        let instruction = self.b.instruction(value);
+        let sign = match instruction.code {
+            Code::Apply(MulAdd) => 1.0,
+            Code::Apply(MulSub) => -1.0,
+            _ => return None,
+        };
+        let constant = |k: usize| self.b.constant(instruction.arguments[k]).filter(|constant| moderate(*constant));
+        Some((instruction.arguments[0], constant(1)?, sign * constant(2)?))
     }
 
     fn condition(&mut self, term: Term) -> Value {

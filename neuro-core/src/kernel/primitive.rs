@@ -32,8 +32,6 @@ pub(super) enum Primitive {
     Floor,
     Ceil,
     Trunc,
-    /// a * 2^b, for a near 1 and a whole b within 1100 of 0.
-    Scale,
     And,
     Or,
     Xor,
@@ -76,10 +74,6 @@ impl Primitive {
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
             Self::Trunc => a.trunc(),
-            Self::Scale => {
-                let biased = (b + (SHIFTER + 2046.0)).to_bits();
-                a * bits(biased >> 1 << 52) * bits(biased.wrapping_add(1) >> 1 << 52)
-            }
             Self::And | Self::Both => bits(x & y),
             Self::Or | Self::Either => bits(x | y),
             Self::Xor | Self::Differ => bits(x ^ y),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::primitive::{Primitive, Rule, SHIFTER, mask};
+use super::primitive::{Primitive, Rule, mask};
 use crate::expr::Table;
 
 /// The result of the instruction at this place.
@@ -174,8 +174,7 @@ impl Builder {
         self.push(Code::Patch(rule), [&first, arguments].concat())
     }
 
-    /// The program, without the instructions that no result needs. `spelled_out` replaces `Scale` and `MulBits`, which
-    /// AVX2 lacks; done any earlier, that would change which products fuse.
+    /// The program, without the instructions that no result needs. `spelled_out` replaces `MulBits`, which AVX2 lacks.
     pub fn finish(self, spelled_out: bool) -> Program {
         let mut program = self.program;
         let mut needed = vec![false; program.instructions.len()];
@@ -191,7 +190,6 @@ impl Builder {
             let x: Vec<Value> = instruction.arguments.iter().map(|argument| moved[argument.0]).collect();
             moved.push(match instruction.code {
                 _ if !needed => Value(0),
-                Code::Apply(Primitive::Scale) if spelled_out => kept.scale_in_two_steps(x[0], x[1]),
                 Code::Apply(Primitive::MulBits) if spelled_out => kept.multiply_by_halves(x[0], x[1]),
                 code => kept.push(code, x),
             });
@@ -200,16 +198,6 @@ impl Builder {
         program.stores.iter_mut().for_each(|store| store.value = moved[store.value.0]);
         [program.flag, program.check] = [program.flag, program.check].map(|value| Some(moved[value?.0]));
         program
-    }
-
-    fn scale_in_two_steps(&mut self, a: Value, b: Value) -> Value {
-        use Primitive::*;
-        let biased = self.two(Add, b, SHIFTER + 2046.0);
-        [biased, self.two(AddBits, biased, 1u64)].into_iter().fold(a, |product, exponent| {
-            let half = self.one(ShiftRight(1), exponent);
-            let factor = self.one(ShiftLeft(52), half);
-            self.two(Mul, product, factor)
-        })
     }
 
     fn multiply_by_halves(&mut self, a: Value, b: Value) -> Value {

@@ -132,7 +132,7 @@ fn assert_within(ulps: f64, what: impl std::fmt::Debug, got: f64, want: f64) {
 
 fn arguments() -> Vec<f64> {
     let mut stream = Key([1, 2]).stream();
-    let mut inputs = vec![0.0, 1.0, -1.0, 1e-300, 709.7, 709.9, -745.0, -800.0, 1e300, -1e300, f64::NAN];
+    let mut inputs = vec![0.0, 1.0, -1.0, 1e-300, 709.7, 709.9, -708.0, -745.0, -800.0, 1e300, -1e300, f64::NAN];
     for scale in [1e-9, 0.4, 2.0, 30.0, 700.0, 1e7] {
         inputs.extend((0..4000).map(|_| (2.0 * stream.positive() - 1.0) * scale));
     }
@@ -157,6 +157,12 @@ fn functions_agree_with_libm() {
             assert_within(3.0, (input, exponent), got, libm::pow(input, exponent));
         }
     }
+}
+
+#[test]
+fn an_exponential_ends_in_zero_and_in_infinity() {
+    let inputs = vec![-708.1, -720.0, f64::NEG_INFINITY, 709.8, 710.2, 711.0, f64::INFINITY];
+    assert_eq!(values(&x(0).unary(Unary::Exp), inputs), [&[0.0; 3][..], &[f64::INFINITY; 4]].concat());
 }
 
 #[test]

@@ -34,7 +34,6 @@ pub(super) fn opcodes(primitive: Primitive) -> (Pair, Option<u8>) {
         Primitive::Sqrt => [VEX_Vsqrtpd_ymm_ymmm256, EVEX_Vsqrtpd_zmm_k1z_zmmm512b64_er],
         Primitive::Min => [VEX_Vminpd_ymm_ymm_ymmm256, EVEX_Vminpd_zmm_k1z_zmm_zmmm512b64_sae],
         Primitive::Max => [VEX_Vmaxpd_ymm_ymm_ymmm256, EVEX_Vmaxpd_zmm_k1z_zmm_zmmm512b64_sae],
-        Primitive::Scale => [INVALID, EVEX_Vscalefpd_zmm_k1z_zmm_zmmm512b64_er],
         Primitive::And => [VEX_Vandpd_ymm_ymm_ymmm256, EVEX_Vandpd_zmm_k1z_zmm_zmmm512b64],
         Primitive::Or => [VEX_Vorpd_ymm_ymm_ymmm256, EVEX_Vorpd_zmm_k1z_zmm_zmmm512b64],
         Primitive::Xor => [VEX_Vxorpd_ymm_ymm_ymmm256, EVEX_Vxorpd_zmm_k1z_zmm_zmmm512b64],
@@ -60,20 +59,24 @@ pub(super) fn opcodes(primitive: Primitive) -> (Pair, Option<u8>) {
     (pair, None)
 }
 
-/// For a fused product: the form that overwrites a factor, and that which overwrites the addend.
-pub(super) fn fused(primitive: Primitive) -> Option<[Pair; 2]> {
+/// For a fused product: the form that overwrites a factor, that which overwrites the addend, and that which overwrites a
+/// factor and may read the other from memory.
+pub(super) fn fused(primitive: Primitive) -> Option<[Pair; 3]> {
     Some(match primitive {
         Primitive::MulAdd => [
             [VEX_Vfmadd213pd_ymm_ymm_ymmm256, EVEX_Vfmadd213pd_zmm_k1z_zmm_zmmm512b64_er],
             [VEX_Vfmadd231pd_ymm_ymm_ymmm256, EVEX_Vfmadd231pd_zmm_k1z_zmm_zmmm512b64_er],
+            [VEX_Vfmadd132pd_ymm_ymm_ymmm256, EVEX_Vfmadd132pd_zmm_k1z_zmm_zmmm512b64_er],
         ],
         Primitive::MulSub => [
             [VEX_Vfmsub213pd_ymm_ymm_ymmm256, EVEX_Vfmsub213pd_zmm_k1z_zmm_zmmm512b64_er],
             [VEX_Vfmsub231pd_ymm_ymm_ymmm256, EVEX_Vfmsub231pd_zmm_k1z_zmm_zmmm512b64_er],
+            [VEX_Vfmsub132pd_ymm_ymm_ymmm256, EVEX_Vfmsub132pd_zmm_k1z_zmm_zmmm512b64_er],
         ],
         Primitive::NegMulAdd => [
             [VEX_Vfnmadd213pd_ymm_ymm_ymmm256, EVEX_Vfnmadd213pd_zmm_k1z_zmm_zmmm512b64_er],
             [VEX_Vfnmadd231pd_ymm_ymm_ymmm256, EVEX_Vfnmadd231pd_zmm_k1z_zmm_zmmm512b64_er],
+            [VEX_Vfnmadd132pd_ymm_ymm_ymmm256, EVEX_Vfnmadd132pd_zmm_k1z_zmm_zmmm512b64_er],
         ],
         _ => return None,
     })

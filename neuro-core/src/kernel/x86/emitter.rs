@@ -8,7 +8,7 @@ use iced_x86::Register::{self, EAX, R8, R9, R10, R11, R12, R13, R14, R15, RAX, R
 use iced_x86::{Code as Opcode, Instruction, MemoryOperand};
 
 use super::assembler::{self, Assembler, Place};
-use super::order::{self, Action, Item, Task};
+use super::unroll::{self, Action, Item, Task, WAYS};
 use crate::kernel::primitive::Primitive;
 use crate::kernel::program::{Code, Program};
 
@@ -44,6 +44,8 @@ struct Emitter<'a> {
     /// The registers that the task at hand needs.
     locked: Vec<Register>,
     frame: usize,
+    /// The places in the frame of spills that are no longer needed.
+    vacant: Vec<usize>,
     /// The slot whose address rax holds.
     addressed: Option<usize>,
     health: Register,
@@ -53,10 +55,9 @@ fn frame(place: usize) -> MemoryOperand {
     MemoryOperand::with_base_displ(RDI, 64 * place as i64)
 }
 
-pub(super) fn emit(program: &Program, wide: bool, ways: usize) -> Option<Emitted> {
+pub(super) fn emit(program: &Program, wide: bool) -> Option<Emitted> {
     let (first, count) = if wide { (Register::ZMM0, 31) } else { (Register::YMM0, 15) };
-    let (tasks, pressure) = order::tasks(program, ways, count as usize - 4);
-    let items = ways * program.instructions.len();
+    let (tasks, items) = (unroll::tasks(program), WAYS * program.instructions.len());
     let mut emitter = Emitter {
         program,
         out: Assembler::new(wide),
@@ -67,13 +68,14 @@ pub(super) fn emit(program: &Program, wide: bool, ways: usize) -> Option<Emitted
         uses: vec![vec![]; items],
         locked: vec![],
         frame: 2,
+        vacant: vec![],
         addressed: None,
         health: first + count,
     };
     for (time, task) in tasks.iter().enumerate().rev() {
         task.arguments.iter().for_each(|item| emitter.uses[item.0].push(time));
     }
-    let invariants = emitter.find_homes(ways);
+    let invariants = emitter.find_homes();
     let bases = &BASES[..program.slots.len().min(BASES.len())];
     // The way out comes first, so that each jump goes to a place that is known.
     emitter.out.store(frame(0), emitter.health);
@@ -85,14 +87,13 @@ pub(super) fn emit(program: &Program, wide: bool, ways: usize) -> Option<Emitted
     bases.iter().skip(3).for_each(|base| emitter.out.emit(Instruction::with1(Opcode::Push_r64, *base)));
     bases.iter().enumerate().for_each(|(slot, base)| emitter.address(*base, slot));
     emitter.out.load(emitter.health, Place::Memory(frame(1)));
-    emitter.pin(&tasks, &invariants, (count as usize).saturating_sub(pressure + 5));
     let turn = emitter.out.length;
-    for task in &tasks {
-        emitter.task(task)?;
+    for (time, task) in tasks.iter().enumerate() {
+        emitter.task(time, task)?;
     }
     let out = &mut emitter.out;
-    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, RDX, (ways * emitter.lanes) as i32));
-    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, R8, ways as i32));
+    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, RDX, (WAYS * emitter.lanes) as i32));
+    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, R8, WAYS as i32));
     out.emit(Instruction::with2(Opcode::Cmp_r64_rm64, RDX, RCX));
     out.emit(Instruction::with_branch(Opcode::Jb_rel32_64, turn));
     out.emit(Instruction::with_branch(Opcode::Jmp_rel32_64, 0));
@@ -100,7 +101,7 @@ pub(super) fn emit(program: &Program, wide: bool, ways: usize) -> Option<Emitted
 }
 
 impl Emitter<'_> {
-    fn find_homes(&mut self, ways: usize) -> Vec<Option<usize>> {
+    fn find_homes(&mut self) -> Vec<Option<usize>> {
         let count = self.program.instructions.len();
         let mut invariants = vec![None; count];
         for (place, instruction) in self.program.instructions.iter().enumerate() {
@@ -110,22 +111,10 @@ impl Emitter<'_> {
             } else if let Code::Load(slot) = instruction.code
                 && !self.program.slots[slot].single
             {
-                (0..ways).for_each(|way| self.home[way * count + place] = Some(Home::Column { slot, way }));
+                (0..WAYS).for_each(|way| self.home[way * count + place] = Some(Home::Column { slot, way }));
             }
         }
         invariants
-    }
-
-    /// Keeps the most used invariants in registers of their own.
-    fn pin(&mut self, tasks: &[Task], invariants: &[Option<usize>], spare: usize) {
-        let mut vectors: Vec<_> = invariants.iter().enumerate().filter_map(|(k, at)| Some((k, (*at)?))).collect();
-        let as_mask = |item: usize, task: &Task| task.arguments[..masks_among(task)].contains(&Item(item));
-        vectors.retain(|&(item, _)| !self.uses[item].iter().any(|&time| as_mask(item, &tasks[time])));
-        vectors.sort_by_key(|&(item, _)| std::cmp::Reverse(self.uses[item].len()));
-        for (item, place) in vectors.into_iter().take(spare) {
-            self.register[item] = self.banks[0].pop().map(|(register, _)| register);
-            self.register[item].into_iter().for_each(|to| self.out.load(to, Place::Memory(frame(place))));
-        }
     }
 
     fn address(&mut self, to: Register, slot: usize) {
@@ -153,9 +142,10 @@ impl Emitter<'_> {
         let (place, &(register, held)) = open.max_by_key(|(_, (_, held))| need(*held))?;
         if let Some(held) = held {
             if self.home[held.0].is_none() && !self.uses[held.0].is_empty() {
-                self.home[held.0] = Some(Home::Frame(self.frame));
-                self.out.store(frame(self.frame), register);
-                self.frame += 1;
+                let place = self.vacant.pop().unwrap_or(self.frame);
+                self.home[held.0] = Some(Home::Frame(place));
+                self.out.store(frame(place), register);
+                self.frame = self.frame.max(place + 1);
             }
             self.register[held.0] = None;
         }
@@ -195,13 +185,14 @@ impl Emitter<'_> {
         self.uses[item.0].is_empty() && self.banks[0].iter().any(|(_, held)| *held == Some(item))
     }
 
-    fn task(&mut self, task: &Task) -> Option<()> {
+    fn task(&mut self, time: usize, task: &Task) -> Option<()> {
         self.locked = task.arguments.iter().filter_map(|item| self.register[item.0]).collect();
         for item in &task.arguments {
             self.uses[item.0].pop();
         }
-        for &item in &task.arguments {
-            if matches!(self.home[item.0], Some(Home::Column { .. })) && !self.uses[item.0].is_empty() {
+        // What is needed again at once is loaded; the rest is read from memory by the instruction itself.
+        for &item in &task.arguments[masks_among(task)..] {
+            if self.uses[item.0].last() == Some(&(time + 1)) {
                 self.in_register(item, false)?;
             }
         }
@@ -232,6 +223,14 @@ impl Emitter<'_> {
                     self.out.emit(Instruction::with2(Opcode::VEX_Vmovmskpd_r32_ymm, EAX, mask));
                     self.out.emit(Instruction::with2(Opcode::Mov_rm8_r8, to, Register::AL));
                 }
+            }
+        }
+        let count = self.program.instructions.len();
+        for item in task.arguments.iter().filter(|item| self.uses[item.0].is_empty()) {
+            if self.program.instructions[item.0 % count].varies
+                && let Some(Home::Frame(place)) = self.home[item.0].take()
+            {
+                self.vacant.push(place);
             }
         }
         Some(())
@@ -304,12 +303,16 @@ impl Emitter<'_> {
     }
 
     /// A fused product overwrites one of its arguments: one that dies here, or else a copy.
-    fn fused(&mut self, forms: [assembler::Pair; 2], task: &Task) -> Option<()> {
+    fn fused(&mut self, forms: [assembler::Pair; 3], task: &Task) -> Option<()> {
         let [mut a, mut b, c] = task.arguments[..] else { return None };
         if self.dies(b) && !self.dies(a) || self.register[a.0].is_none() && !self.dies(a) {
             std::mem::swap(&mut a, &mut b);
         }
-        let (form, overwritten, first, last) = if self.dies(a) { (forms[0], a, b, c) } else { (forms[1], c, a, b) };
+        let (form, overwritten, first, last) = match self.dies(a) {
+            true if self.register[b.0].is_none() && self.register[c.0].is_some() => (forms[2], a, c, b),
+            true => (forms[0], a, b, c),
+            false => (forms[1], c, a, b),
+        };
         let first = self.in_register(first, false)?;
         let held = self.register[last.0];
         let to = if self.dies(overwritten) {

@@ -3,7 +3,7 @@
 
 mod assembler;
 mod emitter;
-mod order;
+mod unroll;
 
 use std::ops::Range;
 
@@ -33,20 +33,13 @@ impl Machine {
     /// routine, or where the system allows no memory to be executed.
     pub fn new(program: &Program, simd: Simd, invariants: &[f64]) -> Option<Self> {
         let wide = matches!(simd.arch()?, pulp::Arch::V4(_));
-        let varying = || program.instructions.iter().filter(|instruction| instruction.varies);
-        let is_scalar = varying().any(|instruction| {
+        let is_scalar = program.instructions.iter().filter(|instruction| instruction.varies).any(|instruction| {
             matches!(instruction.code, Code::Patch(_)) && invariants[instruction.arguments[0].0].to_bits() != 0
         });
         if is_scalar || !(wide || simd == Simd::Avx2) {
             return None;
         }
-        let ways = match varying().count() {
-            0..80 if wide => 4,
-            0..600 => 2,
-            _ => 1,
-        };
-
-        let emitted = emitter::emit(program, wide, ways);
+        let emitted = emitter::emit(program, wide);
         debug_assert!(emitted.is_some(), "a program could not be encoded");
         let emitted = emitted?;
 
