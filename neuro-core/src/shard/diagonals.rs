@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::state::State;
 use super::traces::Kin;
-use super::visit::Visit;
+use super::visit::{Output, Visit};
 use crate::batch::{CHUNK, Picks};
 use crate::column::{Column, GRANULE, Pick};
 use crate::error::Error;
@@ -21,6 +21,7 @@ const WORTHWHILE: usize = 24;
 
 pub(super) struct Diagonals {
     id: ConnectionId,
+    visit: Visit,
     /// Places in the share.
     targets: Vec<u32>,
     /// Each is a run of `targets`.
@@ -42,9 +43,9 @@ struct Copied {
 }
 
 impl Diagonals {
-    /// Takes over a visit that only adds to targets, and reads no variable of single synapses that steps write. `groups`
-    /// has the group of each synapse, if the visit needs it.
-    pub fn new(state: &mut State, id: ConnectionId, visit: &mut Visit, groups: &[u32]) -> Option<Self> {
+    /// `sums` set variables of the target to themselves plus a term, which reads no variable of single synapses that steps
+    /// write. `groups` has the group of each synapse, if the terms need it.
+    pub fn new(state: &mut State, id: ConnectionId, sums: Vec<Output>, groups: &[u32]) -> Option<Self> {
         let (own, first) = (&state.synapses[id.0], state.kin_places(id, Kin::Target).0);
         let (incoming, mut targets) = (own.transposed(), (0..own.cells.len()).collect::<Vec<_>>());
         targets.sort_by_key(|target| Reverse(incoming.onto(*target).len()));
@@ -60,16 +61,18 @@ impl Diagonals {
         if synapses.len() < WORTHWHILE * diagonals.len() {
             return None;
         }
+        let mut visit = Visit::new(state, id.into(), sums);
         let sorted = |list: &[u32], needed: bool| {
             synapses.iter().filter(|_| needed).map(|synapse| list[*synapse as usize]).collect()
         };
-        let sources = sorted(&own.source_of, visit.batch.uses(Side::Pre));
+        let sources = sorted(&state.synapses[id.0].source_of, visit.batch.uses(Side::Pre));
         let (groups, mut copies) = (sorted(groups, visit.batch.uses_groups()), Vec::<Copied>::new());
         visit.batch.redirect(|side, column, is_sum| {
             if side == Side::Pre {
                 return column;
             }
-            if let Some(known) = copies.iter().find(|known| (known.side, known.column) == (side, column)) {
+            if let Some(known) = copies.iter_mut().find(|known| (known.side, known.column) == (side, column)) {
+                known.is_sum |= is_sum;
                 return known.copy;
             }
             let length = if side == Side::Own { synapses.len() } else { targets.len() };
@@ -78,7 +81,7 @@ impl Diagonals {
             copy
         });
         let targets = targets.into_iter().map(|target| (first + target) as u32).collect();
-        Some(Self { id, targets, diagonals, synapses, sources, groups, copies, edits: None })
+        Some(Self { id, visit, targets, diagonals, synapses, sources, groups, copies, edits: None })
     }
 
     /// Gives back the memory of the copies.
@@ -86,7 +89,7 @@ impl Diagonals {
         self.copies.iter().for_each(|copied| state.columns[copied.copy] = Column::new(0, false));
     }
 
-    pub fn run(&mut self, state: &mut State, visit: &mut Visit, step: u64) -> Result<(), Error> {
+    pub fn run(&mut self, state: &mut State, step: u64) -> Result<(), Error> {
         let edits = Some(state.synapses[self.id.0].edits);
         let edited = std::mem::replace(&mut self.edits, edits) != edits;
         for copied in self.copies.iter().filter(|copied| edited || copied.side == Side::Post) {
@@ -98,7 +101,7 @@ impl Diagonals {
                 }
             }
         }
-        let mut start = 0;
+        let (visit, mut start) = (&mut self.visit, 0);
         for diagonal in &self.diagonals {
             let end = start + diagonal.len();
             let picks = Picks {

@@ -51,8 +51,8 @@ impl Shard {
             };
             let column = state.slot(population, summed.variable).column;
             let place = self.sums.iter().position(|sum| sum.column == column).unwrap_or_else(|| {
-                let total = state.add(Column::new(state.count(population.into()), false));
-                self.sums.push(Sum { column, total, places: vec![] });
+                let total = state.declare(population, Column::new(state.count(population.into()), false));
+                self.sums.push(Sum { column, total: (total, state.slot(population, total).column), places: vec![] });
                 self.sums.len() - 1
             });
             self.sums[place].places.push(state.shares[population.0].places(cells));

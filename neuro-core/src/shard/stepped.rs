@@ -9,14 +9,14 @@ use crate::batch::Target;
 use crate::column::Pick;
 use crate::effects::{Effect, simultaneous};
 use crate::error::Error;
-use crate::expr::Side;
+use crate::expr::{Expr, Side};
 use crate::kernel::Work;
-use crate::plan::ConnectionId;
+use crate::plan::{ConnectionId, Summed, VariableId};
 
 pub(super) struct Stepped {
     id: ConnectionId,
-    /// For each sum, the column that its terms are added to.
-    totals: Vec<usize>,
+    /// For each sum, the variable of the engine's own that its terms are added to, and its column.
+    totals: Vec<(VariableId, usize)>,
     /// The revision of the traces for which the rest was compiled.
     fitted: u64,
     pub terms: Option<Visit>,
@@ -31,12 +31,11 @@ pub(super) struct Stepped {
 
 impl Stepped {
     /// For the traces that the connection has now.
-    pub fn new(state: &mut State, id: ConnectionId, totals: Vec<usize>) -> Self {
+    pub fn new(state: &mut State, id: ConnectionId, totals: Vec<(VariableId, usize)>) -> Self {
         let setting = state.setting.clone();
         let connection = &setting.plan.connections()[id.0];
         let traces = &state.synapses[id.0].traces;
         let (fitted, mut update) = (traces.revision, simultaneous(&connection.dynamics.update));
-        let terms = traces.read(&connection.summed.iter().map(|sum| sum.term.clone()).collect::<Vec<_>>(), Kin::Target);
         let traced = traces.list.iter().filter(|trace| update.iter().any(|effect| effect.variable == trace.variable));
         let integrated: Vec<_> = connection.dynamics.written().chain(traced.map(|trace| trace.kept)).collect();
         let work = || Work { integrated: integrated.clone(), ..Work::default() };
@@ -54,11 +53,7 @@ impl Stepped {
         let update = update.into_iter().zip(values).map(|(effect, value)| Effect { value, ..effect }).collect();
         let outputs = Output::of(state, id.into(), update);
         let clocked = (!outputs.is_empty()).then(|| Visit::with(state, id.into(), outputs, work()));
-        let term = |((sum, value), total): ((&crate::plan::Summed, _), &usize)| {
-            let name = setting.plan.variables(connection.owner(id, sum.side))[sum.variable.0].name.clone();
-            Output { name, target: Target::Add(sum.side, *total), value }
-        };
-        let terms: Vec<_> = connection.summed.iter().zip(terms).zip(&totals).map(term).collect();
+        let terms = terms_of(state, id, &totals);
         let terms = (!terms.is_empty()).then(|| Visit::new(state, id.into(), terms));
         let mut listing = Listing::default();
         if terms.iter().chain(&clocked).any(|visit| visit.batch.uses_groups()) {
@@ -86,11 +81,16 @@ impl Stepped {
             let reads = |column| visit.batch.own_columns().any(|(read, _)| read == column);
             if !moving.any(reads) && connection.summed.iter().all(|sum| sum.side == Side::Post) {
                 drop(moving);
-                self.diagonals = Diagonals::new(state, self.id, visit, &self.listing.groups);
+                let mut sums = terms_of(state, self.id, &self.totals);
+                for (sum, &(total, column)) in sums.iter_mut().zip(&self.totals) {
+                    sum.target = Target::Set(Side::Post, column);
+                    sum.value = Expr::variable(Side::Post, total) + &sum.value;
+                }
+                self.diagonals = Diagonals::new(state, self.id, sums, &self.listing.groups);
             }
         }
         match &mut self.diagonals {
-            Some(diagonals) => diagonals.run(state, visit, step),
+            Some(diagonals) => diagonals.run(state, step),
             None => visit.run_listed(state, Pick::Run(0, state.count(self.id.into())), &self.listing, step),
         }
     }
@@ -103,4 +103,15 @@ impl Stepped {
         }
         self.common.iter_mut().try_for_each(|(common, places)| common.run(state, places, step))
     }
+}
+
+/// What a synapse adds to each of `totals`.
+fn terms_of(state: &State, id: ConnectionId, totals: &[(VariableId, usize)]) -> Vec<Output> {
+    let (plan, connection) = (&state.setting.plan, &state.setting.plan.connections()[id.0]);
+    let terms: Vec<_> = connection.summed.iter().map(|sum| sum.term.clone()).collect();
+    let term = |((sum, value), total): ((&Summed, _), &(VariableId, usize))| {
+        let name = plan.variables(connection.owner(id, sum.side))[sum.variable.0].name.clone();
+        Output { name, target: Target::Add(sum.side, total.1), value }
+    };
+    connection.summed.iter().zip(state.synapses[id.0].traces.read(&terms, Kin::Target)).zip(totals).map(term).collect()
 }

@@ -210,8 +210,14 @@ impl Emitter<'_> {
                 self.out.emit(Instruction::with_branch(Opcode::Jne_rel32_64, 0));
             }
             Action::Check => {
-                let (value, forms) = (self.in_register(first?, false)?, assembler::fused(Primitive::MulAdd)?);
-                self.out.operate((forms[1], None), self.health, Some(value), Place::Memory(frame(1)));
+                let (mut sum, spare) = (self.in_register(first?, false)?, self.claim(false, None)?);
+                for &item in &task.arguments[1..] {
+                    let next = self.place(item)?;
+                    self.out.operate(assembler::opcodes(Primitive::Add), spare, Some(sum), next);
+                    sum = spare;
+                }
+                let forms = assembler::fused(Primitive::MulAdd)?;
+                self.out.operate((forms[1], None), self.health, Some(sum), Place::Memory(frame(1)));
             }
             Action::Store(slot) => self.store(slot, task.way, first?)?,
             Action::Flag => {

@@ -20,7 +20,7 @@ pub(super) enum Action {
     Gather(usize),
     /// Leaves the loop if any lane of the argument is set.
     Guard,
-    /// Notes whether the argument is finite.
+    /// Notes whether the sum of the arguments is finite.
     Check,
     Store(usize),
     Flag,
@@ -66,8 +66,9 @@ pub(super) fn tasks(program: &Program) -> Vec<Task> {
             _ => {}
         }
     }
-    program.check.into_iter().for_each(|sum| add(Action::Check, None, &[sum]));
     program.stores.iter().for_each(|store| add(Action::Store(store.slot), None, &[store.value]));
     program.flag.into_iter().for_each(|flag| add(Action::Flag, None, &[flag]));
+    let sums = |sum| (0..WAYS).map(|way| item(program, sum, way)).collect();
+    tasks.extend(program.check.map(|sum| Task { action: Action::Check, way: 0, result: None, arguments: sums(sum) }));
     tasks
 }
