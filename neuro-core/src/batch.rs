@@ -175,20 +175,6 @@ impl Batch {
         self.sources.iter().filter_map(read).chain(self.targets.iter().filter_map(written))
     }
 
-    /// Replaces each column by the one that `to` gives for its side, for itself, and for whether it is written.
-    pub fn redirect(&mut self, mut to: impl FnMut(Side, usize, bool) -> usize) {
-        for source in &mut self.sources {
-            if let Source::Column(side, column) = source {
-                *column = to(*side, *column, false);
-            }
-        }
-        for target in &mut self.targets {
-            if let Target::Set(side, column) | Target::Add(side, column) = target {
-                *column = to(*side, *column, true);
-            }
-        }
-    }
-
     pub fn uses_keys(&self) -> bool {
         self.sources.contains(&Source::Keys)
     }

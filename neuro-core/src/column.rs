@@ -87,10 +87,34 @@ impl Pick<'_> {
     }
 }
 
+/// Places in a column, with a bound that lets machine code read through them unchecked.
+pub(crate) struct Places {
+    list: Vec<u32>,
+    bound: usize,
+}
+
+impl Places {
+    pub fn new(list: Vec<u32>) -> Self {
+        Self { bound: list.iter().max().map_or(0, |most| *most as usize + 1), list }
+    }
+
+    /// All of them, for a column of this length.
+    #[inline]
+    pub fn within(&self, length: usize) -> &[u32] {
+        assert!(self.bound <= length);
+        &self.list
+    }
+}
+
 /// The columns that a kernel works on.
 pub(crate) trait Columns {
     /// A column, and the place in it of the kernel's element 0.
     fn at(&mut self, column: usize) -> (&mut Column, usize);
+
+    /// For a slot that is listed: 64-bit values, the places to read in them, and which of those is for element 0.
+    fn listed(&mut self, _column: usize) -> (&[f64], &Places, usize) {
+        unreachable!("these columns have no lists")
+    }
 }
 
 impl Columns for Vec<Column> {
@@ -119,6 +143,10 @@ impl Column {
         column.doubles().iter_mut().zip(values).for_each(|(place, value)| *place = value);
         column.pad();
         column
+    }
+
+    pub fn len(&self) -> usize {
+        self.length
     }
 
     pub fn is_single(&self) -> bool {

@@ -77,6 +77,11 @@ impl Evaluator {
             for &place in &self.varying {
                 let (instruction, to) = (&program.instructions[place], at(Value(place)));
                 match instruction.code {
+                    Code::Load(slot) if program.slots[slot].listed => {
+                        let (values, places, first) = columns.listed(program.slots[slot].column);
+                        let places = &places.within(values.len())[first + start..][..count];
+                        registers[to..].iter_mut().zip(places).for_each(|(to, place)| *to = values[*place as usize]);
+                    }
                     Code::Load(slot) => {
                         let (column, first) = columns.at(program.slots[slot].column);
                         column.gather(Pick::Run(first + start, first + start + count), &mut registers[to..]);

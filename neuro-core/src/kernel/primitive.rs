@@ -55,6 +55,11 @@ pub(super) enum Primitive {
 }
 
 impl Primitive {
+    /// Whether its two arguments, which are no masks, may change places.
+    pub fn commutes(self) -> bool {
+        matches!(self, Self::Add | Self::Mul | Self::And | Self::Or | Self::Xor | Self::AddBits)
+    }
+
     #[inline(always)]
     pub fn apply(self, a: f64, b: f64, c: f64) -> f64 {
         let (x, y, bits) = (a.to_bits(), b.to_bits(), f64::from_bits);

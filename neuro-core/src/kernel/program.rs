@@ -36,6 +36,8 @@ pub(super) struct Instruction {
 pub(crate) struct Slot {
     pub column: usize,
     pub single: bool,
+    /// Whether it is read through a list of places.
+    pub listed: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -148,15 +150,10 @@ impl Builder {
     }
 
     pub fn two(&mut self, primitive: Primitive, a: impl Operand, b: impl Operand) -> Value {
-        use Primitive::*;
         let (a, b) = (a.value(self), b.value(self));
-        match primitive {
-            // The operand that does not vary comes last, where machine code can take it from memory.
-            Add | Mul | And | Or | Xor | AddBits if !self.instruction(a).varies && self.instruction(b).varies => {
-                self.push(Code::Apply(primitive), vec![b, a])
-            }
-            _ => self.push(Code::Apply(primitive), vec![a, b]),
-        }
+        // The operand that does not vary comes last, so that both orders are one instruction.
+        let swaps = primitive.commutes() && !self.instruction(a).varies && self.instruction(b).varies;
+        self.push(Code::Apply(primitive), if swaps { vec![b, a] } else { vec![a, b] })
     }
 
     pub fn three(&mut self, primitive: Primitive, a: impl Operand, b: impl Operand, c: impl Operand) -> Value {
@@ -212,6 +209,6 @@ impl Builder {
 
 impl Slot {
     pub fn double(column: usize) -> Self {
-        Self { column, single: false }
+        Self { column, single: false, listed: false }
     }
 }

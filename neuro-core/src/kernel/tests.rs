@@ -32,7 +32,8 @@ fn run(
     flag: Option<Expr>,
     relaxed: bool,
 ) -> (Vec<Vec<f64>>, Vec<u32>) {
-    let (count, slot) = (inputs[0].len(), |column| Slot { column, single: column == 2 && inputs.len() > 2 });
+    let (count, slot) =
+        (inputs[0].len(), |column| Slot { column, single: column == 2 && inputs.len() > 2, listed: false });
     let mut columns: Vec<_> = (0..inputs.len()).map(|k| Column::new(count, slot(k).single)).collect();
     for (column, values) in columns.iter_mut().zip(inputs) {
         column.scatter(crate::column::Pick::Run(0, count), values, |_, new| new);

@@ -92,7 +92,7 @@ impl State {
         synapses.groups.push(Group { start: count as u32, delay: 0 });
         synapses.groups.shrink_to_fit();
         for column in columns.drain(snapshot.len()..).take(connection.variables.len()) {
-            synapses.variables.push(Slot { single: column.is_single(), column: self.add(column) });
+            synapses.variables.push(Slot { single: column.is_single(), column: self.add(column), listed: false });
         }
         self.synapses.push(synapses);
         Ok(())

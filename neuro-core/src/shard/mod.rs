@@ -90,7 +90,9 @@ impl Probe {
 /// A summed variable. The terms go into a column of their own, so that each sees the sums of the step before.
 struct Sum {
     column: usize,
-    total: (VariableId, usize),
+    /// The variable of the engine's own that takes the terms, and its column.
+    variable: VariableId,
+    total: usize,
     places: Vec<Range<usize>>,
 }
 
@@ -377,7 +379,7 @@ impl Shard {
 
 impl Sum {
     fn commit(&self, state: &mut State) {
-        let Ok([column, total]) = state.columns.get_disjoint_mut([self.column, self.total.1]) else { return };
+        let Ok([column, total]) = state.columns.get_disjoint_mut([self.column, self.total]) else { return };
         for places in &self.places {
             column.scatter(Pick::Run(places.start, places.end), &total.doubles()[places.clone()], |_, new| new);
         }

@@ -51,12 +51,17 @@ impl Shard {
             };
             let column = state.slot(population, summed.variable).column;
             let place = self.sums.iter().position(|sum| sum.column == column).unwrap_or_else(|| {
-                let total = state.declare(population, Column::new(state.count(population.into()), false));
-                self.sums.push(Sum { column, total: (total, state.slot(population, total).column), places: vec![] });
+                let variable = state.declare(population, Column::new(state.count(population.into()), false));
+                self.sums.push(Sum {
+                    column,
+                    variable,
+                    total: state.slot(population, variable).column,
+                    places: vec![],
+                });
                 self.sums.len() - 1
             });
             self.sums[place].places.push(state.shares[population.0].places(cells));
-            totals.push(self.sums[place].total);
+            totals.push(self.sums[place].variable);
         }
         // Compiled before there are traces, so that all shards ask for the same mirrors.
         self.stepped.push(Stepped::new(state, id, totals));

@@ -64,7 +64,7 @@ impl State {
 
     /// Gives a population a variable of the engine's own.
     pub fn declare(&mut self, population: PopulationId, column: Column) -> VariableId {
-        let slot = Slot { single: column.is_single(), column: self.add(column) };
+        let slot = Slot { single: column.is_single(), column: self.add(column), listed: false };
         let variables = &mut self.shares[population.0].variables;
         variables.push(slot);
         VariableId(variables.len() - 1)
@@ -151,6 +151,9 @@ impl State {
     pub fn tidy(&mut self, owner: Owner, variables: impl Iterator<Item = VariableId>, step: u64) -> Result<(), Error> {
         let (isa, mut finite) = (Vectors::new(self.setting.simd), true);
         for variable in variables {
+            if matches!(owner, Owner::Connection(id) if self.sweep_traces(id, variable)) {
+                continue;
+            }
             let column = self.column(owner, variable);
             finite &= isa.run(
                 #[inline(always)]

@@ -15,8 +15,8 @@ use crate::plan::{ConnectionId, Summed, VariableId};
 
 pub(super) struct Stepped {
     id: ConnectionId,
-    /// For each sum, the variable of the engine's own that its terms are added to, and its column.
-    totals: Vec<(VariableId, usize)>,
+    /// For each sum, the variable that its terms are added to, and the term.
+    sums: Vec<(VariableId, Expr)>,
     /// The revision of the traces for which the rest was compiled.
     fitted: u64,
     pub terms: Option<Visit>,
@@ -31,11 +31,12 @@ pub(super) struct Stepped {
 
 impl Stepped {
     /// For the traces that the connection has now.
-    pub fn new(state: &mut State, id: ConnectionId, totals: Vec<(VariableId, usize)>) -> Self {
+    pub fn new(state: &mut State, id: ConnectionId, totals: Vec<VariableId>) -> Self {
         let setting = state.setting.clone();
         let connection = &setting.plan.connections()[id.0];
         let traces = &state.synapses[id.0].traces;
         let (fitted, mut update) = (traces.revision, simultaneous(&connection.dynamics.update));
+        let terms = traces.read(&connection.summed.iter().map(|sum| sum.term.clone()).collect::<Vec<_>>(), Kin::Target);
         let traced = traces.list.iter().filter(|trace| update.iter().any(|effect| effect.variable == trace.variable));
         let integrated: Vec<_> = connection.dynamics.written().chain(traced.map(|trace| trace.kept)).collect();
         let work = || Work { integrated: integrated.clone(), ..Work::default() };
@@ -53,20 +54,25 @@ impl Stepped {
         let update = update.into_iter().zip(values).map(|(effect, value)| Effect { value, ..effect }).collect();
         let outputs = Output::of(state, id.into(), update);
         let clocked = (!outputs.is_empty()).then(|| Visit::with(state, id.into(), outputs, work()));
-        let terms = terms_of(state, id, &totals);
+        let sums: Vec<_> = totals.into_iter().zip(terms).collect();
+        let term = |(sum, (total, term)): (&Summed, &(VariableId, Expr))| {
+            let owner = connection.owner(id, sum.side);
+            let name = setting.plan.variables(owner)[sum.variable.0].name.clone();
+            Output { name, target: Target::Add(sum.side, state.slot(owner, *total).column), value: term.clone() }
+        };
+        let terms: Vec<_> = connection.summed.iter().zip(&sums).map(term).collect();
         let terms = (!terms.is_empty()).then(|| Visit::new(state, id.into(), terms));
         let mut listing = Listing::default();
         if terms.iter().chain(&clocked).any(|visit| visit.batch.uses_groups()) {
             let ends = state.synapses[id.0].groups[1..].iter().zip(0..);
             ends.for_each(|(next, group)| listing.groups.resize(next.start as usize, group));
         }
-        Self { id, totals, fitted, terms, untried: true, diagonals: None, clocked, common, listing }
+        Self { id, sums, fitted, terms, untried: true, diagonals: None, clocked, common, listing }
     }
 
     fn prepare(&mut self, state: &mut State) {
         if state.examine(self.id) != self.fitted {
-            self.diagonals.take().into_iter().for_each(|diagonals| diagonals.discard(state));
-            *self = Self::new(state, self.id, std::mem::take(&mut self.totals));
+            *self = Self::new(state, self.id, self.sums.iter().map(|sum| sum.0).collect());
         }
     }
 
@@ -81,17 +87,13 @@ impl Stepped {
             let reads = |column| visit.batch.own_columns().any(|(read, _)| read == column);
             if !moving.any(reads) && connection.summed.iter().all(|sum| sum.side == Side::Post) {
                 drop(moving);
-                let mut sums = terms_of(state, self.id, &self.totals);
-                for (sum, &(total, column)) in sums.iter_mut().zip(&self.totals) {
-                    sum.target = Target::Set(Side::Post, column);
-                    sum.value = Expr::variable(Side::Post, total) + &sum.value;
-                }
-                self.diagonals = Diagonals::new(state, self.id, sums, &self.listing.groups);
+                self.diagonals = Diagonals::new(state, self.id, &self.sums, &self.listing.groups);
             }
         }
-        match &mut self.diagonals {
-            Some(diagonals) => diagonals.run(state, step),
-            None => visit.run_listed(state, Pick::Run(0, state.count(self.id.into())), &self.listing, step),
+        // The plain way also finds the synapse to blame.
+        match self.diagonals.as_mut().is_some_and(|diagonals| diagonals.run(state, step)) {
+            true => Ok(()),
+            false => visit.run_listed(state, Pick::Run(0, state.count(self.id.into())), &self.listing, step),
         }
     }
 
@@ -103,15 +105,4 @@ impl Stepped {
         }
         self.common.iter_mut().try_for_each(|(common, places)| common.run(state, places, step))
     }
-}
-
-/// What a synapse adds to each of `totals`.
-fn terms_of(state: &State, id: ConnectionId, totals: &[(VariableId, usize)]) -> Vec<Output> {
-    let (plan, connection) = (&state.setting.plan, &state.setting.plan.connections()[id.0]);
-    let terms: Vec<_> = connection.summed.iter().map(|sum| sum.term.clone()).collect();
-    let term = |((sum, value), total): ((&Summed, _), &(VariableId, usize))| {
-        let name = plan.variables(connection.owner(id, sum.side))[sum.variable.0].name.clone();
-        Output { name, target: Target::Add(sum.side, total.1), value }
-    };
-    connection.summed.iter().zip(state.synapses[id.0].traces.read(&terms, Kin::Target)).zip(totals).map(term).collect()
 }

@@ -1,8 +1,9 @@
 //! Variables that have one value in all synapses of a group, or in all onto one target, and are kept once.
 //!
-//! A connection's own events, sums and equations read and write such a *trace* in place of the variable's column, which falls behind. Whatever else reads the
-//! column has it brought up to date first, and whatever else writes it has the traces examined again. Each of those
-//! visits all synapses anyway. The arithmetic is the same with and without traces, and so are the bits.
+//! A connection's own events, sums and equations read and write such a *trace* in place of the variable's column, which
+//! falls behind. Whatever else reads the column has it brought up to date first, and whatever else writes it has the
+//! traces examined again. Each of those visits all synapses anyway. The arithmetic is the same with and without traces,
+//! and so are the bits.
 
 use super::handler::effects_of;
 use super::state::State;
@@ -127,7 +128,7 @@ impl State {
         let column = self.add(Column::new(self.kin_places(id, kin).1, single));
         let synapses = &mut self.synapses[id.0];
         let kept = VariableId(synapses.variables.len());
-        synapses.variables.push(Slot { column, single });
+        synapses.variables.push(Slot { column, single, listed: false });
         synapses.traces.kept.push((kept, kin));
         kept
     }
@@ -150,6 +151,17 @@ impl State {
             synapses.traces.list[place].ahead = false;
             synapses.traces.examined &= !writes;
         }
+    }
+
+    /// Does [`Column::sweep`] on the traces of a variable. Returns whether it has some, and they are finite.
+    pub fn sweep_traces(&mut self, id: ConnectionId, variable: VariableId) -> bool {
+        self.examine(id);
+        let Synapses { traces, variables, .. } = &mut self.synapses[id.0];
+        let sweep = |trace: &mut Trace| {
+            trace.ahead = true;
+            self.columns[variables[trace.kept.0].column].sweep()
+        };
+        traces.list.iter_mut().filter(|trace| trace.variable == variable).map(sweep).min().unwrap_or(false)
     }
 
     /// The one value of a variable for each of a kin, if there is one.

@@ -165,7 +165,7 @@ impl Visit {
         Ok(())
     }
 
-    pub fn not_finite(&self, state: &State, output: usize, place: usize, step: u64) -> Error {
+    fn not_finite(&self, state: &State, output: usize, place: usize, step: u64) -> Error {
         state.not_finite(self.owner, &self.names[output], place, step, self.integrating)
     }
 }
@@ -183,7 +183,8 @@ impl Turns {
     }
 }
 
-fn synapse_input(
+/// Notes in `mirrors` those that steps change.
+pub(super) fn synapse_input(
     state: &mut State,
     id: ConnectionId,
     input: Input,

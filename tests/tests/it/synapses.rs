@@ -147,7 +147,9 @@ proptest! {
         method in prop::sample::select(&["euler", "rk4"]),
         first in prop::sample::select(&["0.1", "i / 500", "j / 500"]),
         spike in prop::sample::select(&["on_pre { s += 1 }", "on_post { s += 1 }", ""]),
-        term in prop::sample::select(&["w * s * (v_pre - v_post)", "w * (s + j / N_post) * rand() * mV"]),
+        term in prop::sample::select(&[
+            "w * s * (v_pre - v_post)", "w * (s + j / N_post) * rand() * mV", "sin(1e13 * int(i == 7) + j) * I_pre * Mohm / 9",
+        ]),
         line in prop::sample::select(&["", "every 1 ms on c { w *= 0.9 }", "set c where j < 9 { s = 2; w = 1 }"]),
     ) {
         let results = |one: &str, plastic: &str| {
@@ -168,6 +170,32 @@ proptest! {
         };
         prop_assert!(results("int(t >= 0 ms)", "") == results("int(i + j >= 0)", "w = abs(w)"));
     }
+}
+
+#[test]
+fn a_sum_reads_sources_of_each_width_and_names_the_synapse_at_fault() {
+    let model = |term: &str| {
+        format!(
+            "neuron C {{ narrow : 1 (single); same : 1; wide : 1; total : 1 }}
+            population p = C[75] {{ narrow = i; same = 2; wide = 3 * i }}
+            connect c: p -> p {{ where i < j; total_post = {term} : 1 (summed) }}
+            record total of p at end; run 1 ms"
+        )
+    };
+    // Only pairs without a synapse would divide by 0.
+    let result = run(&model("narrow_pre + same_pre + wide_pre + i + 0 * narrow_post + int(1 / (j - i) > 5)"));
+    let expected: Vec<f64> = (0..75).map(|j| f64::from(5 * j * (j - 1) / 2 + 2 * j)).collect();
+    assert_eq!(result.last("p", "total"), expected);
+    let error = error_of(&model("1 / (100 * i + j - 4070)"));
+    assert!(error.contains("`total`") && error.contains("40 -> 70"), "{error}");
+}
+
+#[test]
+fn a_clock_driven_trace_ends_at_zero() {
+    let result = run("neuron C { }; population p = C[20]
+        connect c: p -> p { dx/dt = -x / 1 ms : 1 (clock-driven); x = 1 }
+        record x of c at end; run 400 ms");
+    assert_eq!(result.last("c", "x"), [0.0; 400]);
 }
 
 #[test]

@@ -1,10 +1,12 @@
 //! Writes the loop of a kernel, and gives out registers as it goes: the value that is needed latest leaves first.
 //!
-//! The function takes the frame in rdi, the addresses of the slots in rsi, the first element in rdx, the end in rcx
+//! The function takes the frame in rdi, two addresses for each slot in rsi, the first element in rdx, the end in rcx
 //! and the flags in r8. It returns the element that it reached. The frame holds vectors of 64 bytes: the sum that is
 //! not a number if a checked value was not finite, zeros, the values that do not vary, and spills.
 
-use iced_x86::Register::{self, EAX, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBX, RCX, RDI, RDX, RSI};
+use iced_x86::Register::{
+    self, EAX, ECX, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP,
+};
 use iced_x86::{Code as Opcode, Instruction, MemoryOperand};
 
 use super::assembler::{self, Assembler, Place};
@@ -77,15 +79,17 @@ pub(super) fn emit(program: &Program, wide: bool) -> Option<Emitted> {
     }
     let invariants = emitter.find_homes();
     let bases = &BASES[..program.slots.len().min(BASES.len())];
+    // The end stays on top of the stack, which leaves rbp and rcx for lists.
+    let saved: Vec<Register> = bases.iter().skip(3).copied().chain([RBP, RCX]).collect();
     // The way out comes first, so that each jump goes to a place that is known.
     emitter.out.store(frame(0), emitter.health);
     emitter.out.emit(Instruction::with2(Opcode::Mov_r64_rm64, RAX, RDX));
     emitter.out.emit(Ok(Instruction::with(Opcode::VEX_Vzeroupper)));
-    bases.iter().skip(3).rev().for_each(|base| emitter.out.emit(Instruction::with1(Opcode::Pop_r64, *base)));
+    saved.iter().rev().for_each(|register| emitter.out.emit(Instruction::with1(Opcode::Pop_r64, *register)));
     emitter.out.emit(Ok(Instruction::with(Opcode::Retnq)));
     let entry = emitter.out.length as usize;
-    bases.iter().skip(3).for_each(|base| emitter.out.emit(Instruction::with1(Opcode::Push_r64, *base)));
-    bases.iter().enumerate().for_each(|(slot, base)| emitter.address(*base, slot));
+    saved.iter().for_each(|register| emitter.out.emit(Instruction::with1(Opcode::Push_r64, *register)));
+    bases.iter().enumerate().for_each(|(slot, base)| emitter.address(*base, 2 * slot));
     emitter.out.load(emitter.health, Place::Memory(frame(1)));
     let turn = emitter.out.length;
     for (time, task) in tasks.iter().enumerate() {
@@ -94,7 +98,7 @@ pub(super) fn emit(program: &Program, wide: bool) -> Option<Emitted> {
     let out = &mut emitter.out;
     out.emit(Instruction::with2(Opcode::Add_rm64_imm32, RDX, (WAYS * emitter.lanes) as i32));
     out.emit(Instruction::with2(Opcode::Add_rm64_imm32, R8, WAYS as i32));
-    out.emit(Instruction::with2(Opcode::Cmp_r64_rm64, RDX, RCX));
+    out.emit(Instruction::with2(Opcode::Cmp_r64_rm64, RDX, MemoryOperand::with_base(RSP)));
     out.emit(Instruction::with_branch(Opcode::Jb_rel32_64, turn));
     out.emit(Instruction::with_branch(Opcode::Jmp_rel32_64, 0));
     Some(Emitted { code: emitter.out.finish()?, entry, invariants, frame: emitter.frame })
@@ -109,7 +113,7 @@ impl Emitter<'_> {
                 (invariants[place], self.home[place]) = (Some(self.frame), Some(Home::Frame(self.frame)));
                 self.frame += 1;
             } else if let Code::Load(slot) = instruction.code
-                && !self.program.slots[slot].single
+                && !(self.program.slots[slot].single || self.program.slots[slot].listed)
             {
                 (0..WAYS).for_each(|way| self.home[way * count + place] = Some(Home::Column { slot, way }));
             }
@@ -117,19 +121,25 @@ impl Emitter<'_> {
         invariants
     }
 
-    fn address(&mut self, to: Register, slot: usize) {
+    fn address(&mut self, to: Register, place: usize) {
         self.out.emit(Instruction::with2(
             Opcode::Mov_r64_rm64,
             to,
-            MemoryOperand::with_base_displ(RSI, 8 * slot as i64),
+            MemoryOperand::with_base_displ(RSI, 8 * place as i64),
         ));
     }
 
-    fn column(&mut self, slot: usize, way: usize) -> MemoryOperand {
+    /// The register that now points to a slot's values.
+    fn base(&mut self, slot: usize) -> Register {
         let base = BASES.get(slot).copied().unwrap_or(RAX);
         if base == RAX && self.addressed.replace(slot) != Some(slot) {
-            self.address(RAX, slot);
+            self.address(RAX, 2 * slot);
         }
+        base
+    }
+
+    fn column(&mut self, slot: usize, way: usize) -> MemoryOperand {
+        let base = self.base(slot);
         let size = if self.program.slots[slot].single { 4 } else { 8 };
         MemoryOperand::with_base_index_scale_displ_size(base, RDX, size, (way * self.lanes) as i64 * size as i64, 1)
     }
@@ -203,6 +213,7 @@ impl Emitter<'_> {
                 let (to, from) = (self.claim(false, task.result)?, self.column(slot, task.way));
                 self.out.operate((assembler::WIDEN, None), to, None, Place::Memory(from));
             }
+            Action::Pick(slot) => self.pick(slot, task)?,
             Action::Gather(table) => self.gather(table, first?, task.result)?,
             Action::Guard => {
                 let mask = self.in_register(first?, true)?;
@@ -249,14 +260,35 @@ impl Emitter<'_> {
             self.out.store(to, value);
             return Some(());
         }
-        let spare = self.claim(false, None)? as u32;
-        let half = match self.out.wide {
-            true => Register::YMM0 + (spare - Register::ZMM0 as u32),
-            false => Register::XMM0 + (spare - Register::YMM0 as u32),
-        };
+        let spare = self.claim(false, None)?;
+        let half = if self.out.wide { Register::YMM0 } else { Register::XMM0 } + self.out.number(spare);
         self.out.operate((assembler::NARROW, None), half, None, Place::Register(value));
         let to = self.column(slot, way);
         self.out.emit(Instruction::with2(self.out.code(assembler::STORE_NARROW), to, half));
+        Some(())
+    }
+
+    /// Loads lane by lane, which on most processors is faster than their own gather.
+    fn pick(&mut self, slot: usize, task: &Task) -> Option<()> {
+        let (to, spare, base) = (self.claim(false, task.result)?, self.claim(false, None)?, self.base(slot));
+        if task.way == 0 {
+            self.address(RBP, 2 * slot + 1);
+        }
+        let value = Place::Memory(MemoryOperand::with_base_index_scale(base, RCX, 8));
+        for lane in 0..self.lanes {
+            let pair = Register::XMM0 + self.out.number(if lane < 2 { to } else { spare });
+            let offset = 4 * (task.way * self.lanes + lane) as i64;
+            let place = MemoryOperand::with_base_index_scale_displ_size(RBP, RDX, 4, offset, 1);
+            self.out.emit(Instruction::with2(Opcode::Mov_r32_rm32, ECX, place));
+            if lane % 2 == 0 {
+                self.out.operate((assembler::LOAD_LOW, None), pair, None, value);
+                continue;
+            }
+            self.out.operate((assembler::LOAD_HIGH, None), pair, Some(pair), value);
+            if lane > 1 {
+                self.out.operate((assembler::INSERT_PAIR, Some(lane as u8 / 2)), to, Some(to), Place::Register(pair));
+            }
+        }
         Some(())
     }
 
@@ -284,6 +316,10 @@ impl Emitter<'_> {
         let gives_mask = masks == 2 || matches!(primitive, Less | LessOrEqual | Equal | NotEqual);
         let (first, last) = match task.arguments[..] {
             [only] => (None, only),
+            // Only the last may stay in memory.
+            [last, first] if primitive.commutes() && self.register[last.0].is_none() => {
+                (Some(self.in_register(first, false)?), last)
+            }
             [first, last] => (Some(self.in_register(first, masks == 2)?), last),
             [_, then, otherwise] => (Some(self.in_register(otherwise, false)?), then),
             _ => return None,

@@ -14,7 +14,7 @@ use crate::buffer::Buffer;
 use crate::column::{Columns, GRANULE, either_width};
 use crate::simd::Simd;
 
-type Function = unsafe extern "sysv64" fn(*mut f64, *const usize, usize, usize, *mut u8) -> usize;
+type Function = unsafe extern "sysv64" fn(*mut f64, *const [usize; 2], usize, usize, *mut u8) -> usize;
 
 pub(super) struct Machine {
     code: Mmap,
@@ -23,7 +23,8 @@ pub(super) struct Machine {
     frame: Buffer<f64>,
     /// By value, the vector of the frame that holds it.
     invariants: Vec<Option<usize>>,
-    addresses: Vec<usize>,
+    /// By slot, those of its values and of its list.
+    addresses: Vec<[usize; 2]>,
     /// One byte for each vector, with a bit for each lane. All are 0 between calls.
     flags: Vec<[u64; 8]>,
 }
@@ -51,7 +52,7 @@ impl Machine {
             lanes: if wide { 8 } else { 4 },
             frame: Buffer::zeros(8 * emitted.frame),
             invariants: emitted.invariants,
-            addresses: vec![0; program.slots.len()],
+            addresses: vec![[0; 2]; program.slots.len()],
             flags: vec![],
         };
         invariants.iter().enumerate().for_each(|(place, value)| machine.set_invariant(place, *value));
@@ -76,9 +77,15 @@ impl Machine {
         let end = range.end.next_multiple_of(GRANULE);
         assert!(range.start.is_multiple_of(GRANULE) && !range.is_empty());
         for (address, slot) in self.addresses.iter_mut().zip(&program.slots) {
+            if slot.listed {
+                let (values, places, first) = columns.listed(slot.column);
+                let places = &places.within(values.len())[first..first + end];
+                *address = [values.as_ptr() as usize, places.as_ptr() as usize];
+                continue;
+            }
             let (column, first) = columns.at(slot.column);
             assert_eq!(column.is_single(), slot.single);
-            *address = either_width!(column.values(), values => values[first..first + end].as_mut_ptr() as usize);
+            address[0] = either_width!(column.values(), values => values[first..first + end].as_mut_ptr() as usize);
         }
         if program.flag.is_some() {
             self.flags.resize(((end - range.start) / self.lanes).div_ceil(64), [0; 8]);
@@ -86,7 +93,7 @@ impl Machine {
         // SAFETY: the mapping holds a function of this type at `entry`, made of instructions that `Simd::arch` found
         // in this processor. It touches only: the frame, which has the size that the emitter asked for; elements of
         // the slots below `end`, as a turn of its loop divides a granule, and their width and length are checked
-        // above; one byte of the flags for each vector, if the program has a flag; and tables, which the program keeps
+        // above, as are the places in a list; one byte of the flags for each vector, if the program has a flag; and tables, which the program keeps
         // alive, at places that the lowering holds within them.
         let reached = unsafe {
             let function = std::mem::transmute::<*const u8, Function>(self.code.as_ptr().add(self.entry));

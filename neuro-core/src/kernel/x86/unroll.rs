@@ -17,6 +17,8 @@ pub(super) enum Action {
     Compute(Primitive),
     /// Loads 32-bit values from a slot.
     Widen(usize),
+    /// Loads from a slot through its list.
+    Pick(usize),
     Gather(usize),
     /// Leaves the loop if any lane of the argument is set.
     Guard,
@@ -63,6 +65,7 @@ pub(super) fn tasks(program: &Program) -> Vec<Task> {
             Code::Gather(table) => add(Action::Gather(table), result, arguments),
             Code::Patch(_) => add(Action::Guard, None, &arguments[..1]),
             Code::Load(slot) if program.slots[slot].single => add(Action::Widen(slot), result, arguments),
+            Code::Load(slot) if program.slots[slot].listed => add(Action::Pick(slot), result, arguments),
             _ => {}
         }
     }
