@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::primitive::Primitive;
-use super::program::{Code, Program, Value};
+use super::program::{Code, Instruction, Program, Value};
 use crate::buffer::Buffer;
 use crate::column::{Columns, Pick, Real, either_width};
 use crate::simd::Vectors;
@@ -19,8 +19,8 @@ pub(super) struct Evaluator {
     /// For each value, its block among the registers.
     register: Vec<usize>,
     registers: Buffer<f64>,
-    /// The instructions that differ between elements.
-    varying: Vec<usize>,
+    /// The instructions that differ between elements: the place, the code, and the blocks of the result and three arguments.
+    varying: Vec<(usize, Code, [u32; 4])>,
 }
 
 /// What one call works on.
@@ -52,7 +52,15 @@ impl Evaluator {
                 }
             }
         }
-        let varying = (0..register.len()).filter(|&place| program.instructions[place].varies).collect();
+        let resolve = |(place, instruction): (usize, &Instruction)| {
+            let mut blocks = [register[place] as u32; 4];
+            blocks[1..]
+                .iter_mut()
+                .zip(&instruction.arguments)
+                .for_each(|(block, value)| *block = register[value.0] as u32);
+            (place, instruction.code, blocks)
+        };
+        let varying = program.instructions.iter().enumerate().filter(|(_, i)| i.varies).map(resolve).collect();
         Self { register, registers: Buffer::zeros(count * VECTORS * LANES), varying }
     }
 
@@ -74,9 +82,13 @@ impl Evaluator {
         let (registers, mut finite) = (&mut self.registers[..], true);
         for start in range.clone().step_by(VECTORS * LANES) {
             let count = (range.end - start).min(VECTORS * LANES);
-            for &place in &self.varying {
+            for &(place, code, blocks) in &self.varying {
+                if let Code::Apply(primitive) = code {
+                    apply(primitive, vectors(registers), blocks.map(|block| block as usize), count.div_ceil(LANES));
+                    continue;
+                }
                 let (instruction, to) = (&program.instructions[place], at(Value(place)));
-                match instruction.code {
+                match code {
                     Code::Load(slot) if program.slots[slot].listed => {
                         let (values, places, first) = columns.listed(program.slots[slot].column);
                         let places = &places.within(values.len())[first + start..][..count];
@@ -85,17 +97,6 @@ impl Evaluator {
                     Code::Load(slot) => {
                         let (column, first) = columns.at(program.slots[slot].column);
                         column.gather(Pick::Run(first + start, first + start + count), &mut registers[to..]);
-                    }
-                    Code::Apply(primitive) => {
-                        let from =
-                            |k: usize| instruction.arguments.get(k).map_or(to, |value| at(*value)) / (VECTORS * LANES);
-                        let blocks = bytemuck::cast_slice_mut(registers);
-                        apply(
-                            primitive,
-                            blocks,
-                            [to / (VECTORS * LANES), from(0), from(1), from(2)],
-                            count.div_ceil(LANES),
-                        );
                     }
                     code => {
                         let patches = matches!(code, Code::Patch(_));
@@ -132,6 +133,11 @@ impl Evaluator {
         }
         finite
     }
+}
+
+#[inline(always)]
+fn vectors(registers: &mut [f64]) -> &mut [[Vector; VECTORS]] {
+    registers.as_chunks_mut().0.as_chunks_mut().0
 }
 
 /// Chooses the operation outside the loop, so that the compiler makes vector code of each.

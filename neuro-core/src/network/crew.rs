@@ -156,9 +156,9 @@ impl Pace {
         self.watched += time;
         if self.watched >= (16.0 * usual * steps).max(0.024) {
             self.setbacks = if 4.0 * self.stalled > self.watched && self.lost > 0.0 { self.setbacks + 1 } else { 0 };
-            // Long enough for the loss to count for little.
-            let pause =
-                Duration::from_secs_f64((0.024 * f64::from(1 << self.setbacks.min(6))).max(20.0 * self.lost).min(10.0));
+            // Long enough for the loss to count for little, unless it may have been a single hiccup.
+            let least = if self.setbacks > 1 { 20.0 * self.lost } else { 0.0 };
+            let pause = Duration::from_secs_f64((0.024 * f64::from(1 << self.setbacks.min(6))).max(least).min(10.0));
             self.alone_until = (self.setbacks > 0).then(|| Instant::now() + pause);
             (self.watched, self.stalled, self.lost) = (0.0, 0.0, 0.0);
         }

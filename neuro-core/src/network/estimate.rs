@@ -1,6 +1,5 @@
 //! What a plan will cost, worked out before anything is built.
 
-use super::split::Split;
 use crate::error::{Error, count};
 use crate::expr::{Binary, Expr, Node, Side, Site};
 use crate::limits;
@@ -44,6 +43,8 @@ struct Cost {
     passing: f64,
     /// Nanoseconds in a step that threads can share, roughly.
     work: f64,
+    /// Further nanoseconds that each thread spends which has some of a connection's targets.
+    overhead: f64,
 }
 
 fn operations<'a>(roots: impl Iterator<Item = &'a Expr>) -> f64 {
@@ -150,7 +151,26 @@ fn connection_cost(plan: &Plan, usage: &Usage, id: ConnectionId, estimate: &mut 
         repeated: 4.0 * sources,
         passing: 4.0 * synapses,
         work: synapses * (events + 0.2 * operations(stepped)),
+        overhead: if connection.on_pre.is_empty() { 0.0 } else { 10.0 * plan.dt() * 20.0 * groups },
     })
+}
+
+/// For each population that is better kept in few pieces, its share of the time of all such plus its share of their
+/// memory. The plan has been checked.
+pub(super) fn lined_up(plan: &Plan, usage: &Usage, shards: usize) -> Vec<Option<f64>> {
+    let weigh = |id: PopulationId| {
+        let Cost { mut work, mut overhead, mut bytes, .. } = population_cost(plan, id);
+        for (place, _) in plan.connections().iter().enumerate().filter(|(_, connection)| connection.target == id) {
+            let cost = connection_cost(plan, usage, ConnectionId(place), &mut Estimate::default()).ok()?;
+            (work, overhead, bytes) = (work + cost.work, overhead + cost.overhead, bytes + cost.bytes);
+        }
+        (4.0 * overhead * (shards - 1) as f64 > work).then_some([work + overhead, bytes])
+    };
+    let is_plain = |id: &PopulationId| shards > 1 && matches!(plan.populations()[id.0].solver, Solver::None);
+    let costs: Vec<_> =
+        (0..plan.populations().len()).map(|id| Some(PopulationId(id)).filter(is_plain).and_then(weigh)).collect();
+    let [all_time, all_bytes] = [0, 1].map(|k| costs.iter().flatten().map(|cost| cost[k]).sum::<f64>());
+    costs.into_iter().map(|cost| cost.map(|[time, bytes]| time / all_time + bytes / all_bytes)).collect()
 }
 
 /// The least interval between meetings that is known before the network is built.
@@ -172,10 +192,9 @@ fn interval(plan: &Plan, usage: &Usage, shards: usize) -> (u64, String) {
             });
         }
     }
-    let split = Split::new(plan, shards.max(2));
     for (id, population) in plan.populations().iter().enumerate() {
         if let Some(survey) = plan.survey(PopulationId(id)) {
-            let steps = survey.interval(split.bounds(PopulationId(id)));
+            let steps = survey.interval(&survey.cuts(shards.max(2)));
             causes
                 .push((steps.into(), format!("the least lag that crosses between the parts of `{}`", population.name)));
         }

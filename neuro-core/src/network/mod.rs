@@ -138,8 +138,9 @@ impl Network {
         let leads = job.rank() == 0;
         // Each process then runs the whole network.
         let exchange = if estimate.undivided.is_some() { Arc::new(Alone) } else { job };
-        let (split, populations) = (Split::new(&plan, threads * exchange.processes()), plan.populations().len());
-        let setting = Arc::new(Setting { usage: Usage::of(&plan), plan, split, simd });
+        let (shards, usage, populations) = (threads * exchange.processes(), Usage::of(&plan), plan.populations().len());
+        let split = Split::new(&plan, shards, &estimate::lined_up(&plan, &usage, shards));
+        let setting = Arc::new(Setting { usage, plan, split, simd });
         let shard = |k| Seat::new(Shard::new(setting.clone(), exchange.rank() * threads + k));
         Ok(Self {
             shards: (0..threads).map(shard).collect(),

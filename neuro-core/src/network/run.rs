@@ -31,10 +31,13 @@ impl Network {
         &mut self,
         job: impl Fn(&mut Shard) -> Result<R, Error> + Sync,
     ) -> Result<Vec<R>, Error> {
+        let outcomes = self.each(job);
+        self.agreed(outcomes.into_iter())
+    }
+
+    fn agreed<R>(&self, outcomes: impl Iterator<Item = Result<R, Error>>) -> Result<Vec<R>, Error> {
         let (mut results, mut errors) = (vec![], vec![]);
-        self.each(job)
-            .into_iter()
-            .for_each(|outcome| outcome.map_or_else(|error| errors.push(error), |r| results.push(r)));
+        outcomes.for_each(|outcome| outcome.map_or_else(|error| errors.push(error), |r| results.push(r)));
         self.exchange.agree(errors.into_iter().min_by_key(culprit).map_or(Ok(results), Err))
     }
 
@@ -60,7 +63,7 @@ impl Network {
 
     /// Carries out the lines of the script that are due.
     pub(super) fn act(&mut self) -> Result<(), Error> {
-        let setting = self.setting.clone();
+        let (setting, mut waiting) = (self.setting.clone(), vec![]);
         while let Some((_, action)) = setting.plan.script.get(self.line).filter(|(step, _)| *step <= self.step) {
             self.line += 1;
             match action {
@@ -72,7 +75,7 @@ impl Network {
                     };
                     let snapshot =
                         connection.building_reads().into_iter().map(&mut read).collect::<Result<_, Error>>()?;
-                    self.connect(*id, snapshot)?;
+                    self.connect(&mut waiting, *id, snapshot)?;
                 }
                 Action::Every(every) => drop(self.each(|shard| shard.every(every))),
                 Action::Set(set) => self.assign(set)?,
@@ -82,22 +85,41 @@ impl Network {
         Ok(())
     }
 
-    pub(super) fn connect(&mut self, id: ConnectionId, snapshot: Box<Snapshot>) -> Result<(), Error> {
-        let setting = self.setting.clone();
-        let connection = &setting.plan.connections()[id.0];
-        // A rule that reads variables may make any number. Growing a list takes up to three times its size.
-        let each = synapse_bytes(&setting.usage, id, connection) + if self.estimate.uncertain { 12.0 } else { 0.0 };
-        let sharers = if self.estimate.uncertain { self.shards.len() as f64 } else { 1.0 };
-        let room = ((self.memory_limit as f64 / each / sharers) as u64).min(limits::SYNAPSES);
-        let reports = self.try_each(|shard| shard.connect(id, &snapshot, room))?;
-        let reports = self.exchange.lists(reports, true);
-        if !connection.on_pre.is_empty() {
-            self.window = reports.iter().map(|report| report[1].saturating_add(1)).fold(self.window, u64::min);
-            let memory = &mut self.activity[connection.source.0].memory;
-            *memory = reports.iter().map(|report| report[2]).fold(*memory, u64::max);
+    /// Makes a connection and those that are `waiting`, or else has it wait too if the next line makes another. Shards may
+    /// have very different parts of each, and so should not meet between them.
+    pub(super) fn connect(
+        &mut self,
+        waiting: &mut Vec<(ConnectionId, Box<Snapshot>)>,
+        id: ConnectionId,
+        snapshot: Box<Snapshot>,
+    ) -> Result<(), Error> {
+        let (setting, limit) = (self.setting.clone(), self.memory_limit as f64);
+        waiting.push((id, snapshot));
+        if matches!(setting.plan.script.get(self.line), Some((step, Action::Connect(_))) if *step <= self.step) {
+            return Ok(());
         }
-        self.synapses.push(reports.iter().map(|report| report[0]).collect());
-        self.snapshots.push(snapshot);
+        // A rule that reads variables may make any number. Growing a list takes up to three times its size.
+        let (growth, sharers) = if self.estimate.uncertain { (12.0, self.shards.len() as f64) } else { (0.0, 1.0) };
+        let make = |shard: &mut Shard, (id, snapshot): &(ConnectionId, Box<Snapshot>)| {
+            let each = synapse_bytes(&setting.usage, *id, &setting.plan.connections()[id.0]) + growth;
+            shard.connect(*id, snapshot, ((limit / each / sharers) as u64).min(limits::SYNAPSES))
+        };
+        let mut outcomes = self.each(|shard| {
+            let mut sound = true;
+            let next = |connection| sound.then(|| make(shard, connection)).inspect(|made| sound = made.is_ok());
+            waiting.iter().map_while(next).collect::<Vec<_>>().into_iter()
+        });
+        for (id, snapshot) in waiting.drain(..) {
+            let reports = self.agreed(outcomes.iter_mut().flat_map(Iterator::next))?;
+            let (reports, connection) = (self.exchange.lists(reports, true), &setting.plan.connections()[id.0]);
+            if !connection.on_pre.is_empty() {
+                self.window = reports.iter().map(|report| report[1].saturating_add(1)).fold(self.window, u64::min);
+                let memory = &mut self.activity[connection.source.0].memory;
+                *memory = reports.iter().map(|report| report[2]).fold(*memory, u64::max);
+            }
+            self.synapses.push(reports.iter().map(|report| report[0]).collect());
+            self.snapshots.push(snapshot);
+        }
         Ok(())
     }
 

@@ -170,7 +170,7 @@ impl Network {
 
     /// Carries out the script up to `step`, but for what only gives values to variables.
     fn replay(&mut self, from: &mut Reader<'_>, step: u64) -> Result<(), Error> {
-        let setting = self.setting.clone();
+        let (setting, mut waiting) = (self.setting.clone(), vec![]);
         for (at, action) in setting.plan.script.iter().take_while(|(at, _)| *at <= step) {
             self.line += 1;
             self.set_step(if matches!(action, Action::Record(_)) { step } else { *at });
@@ -182,7 +182,7 @@ impl Network {
                         let size = setting.plan.populations()[self.home(connection.owner(*id, read.0)).0].size;
                         snapshot.push((read, self.exchange.agree(from.values(size.into()))?));
                     }
-                    self.connect(*id, snapshot.into())?;
+                    self.connect(&mut waiting, *id, snapshot.into())?;
                 }
                 Action::Every(every) => drop(self.each(|shard| shard.every(every))),
                 Action::Record(record) => self.start_recording(record),

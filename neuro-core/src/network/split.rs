@@ -1,4 +1,8 @@
 //! Which shard holds which cells.
+//!
+//! As a rule each shard gets an equal piece of each population, which balances them whatever the cells do. But that also
+//! cuts each group of synapses into pieces, and a short group costs about as much as a whole one. So populations that
+//! get many short groups are instead laid end to end, and that line is cut into parts of equal expected cost.
 
 use std::ops::Range;
 
@@ -8,10 +12,14 @@ pub(crate) struct Split {
     shards: usize,
     /// By population, the bounds of its pieces.
     bounds: Vec<Vec<u32>>,
+    /// By population, the piece of shard 0.
+    turns: Vec<usize>,
 }
 
 impl Split {
-    pub fn new(plan: &Plan, shards: usize) -> Self {
+    /// `lined_up` has the cost of each population that is to stand in the line.
+    pub fn new(plan: &Plan, shards: usize, lined_up: &[Option<f64>]) -> Self {
+        let length = |count: usize| lined_up[..count].iter().flatten().sum::<f64>();
         let bounds = plan.populations().iter().enumerate().map(|(id, population)| {
             let even = |unit: usize| {
                 let units = population.size as usize / unit;
@@ -20,10 +28,19 @@ impl Split {
             match (plan.survey(PopulationId(id)), &population.solver) {
                 (Some(survey), _) => survey.cuts(shards),
                 (_, Solver::Cable(morphology, _)) => even(morphology.compartments().len()),
-                _ => even(1),
+                _ => lined_up[id].map_or_else(
+                    || even(1),
+                    |own| {
+                        let share = |piece| (length(lined_up.len()) * piece as f64 / shards as f64 - length(id)) / own;
+                        let cut = |piece| (share(piece).clamp(0.0, 1.0) * f64::from(population.size)) as u32;
+                        (0..shards).map(cut).chain([population.size]).collect()
+                    },
+                ),
             }
         });
-        Self { shards, bounds: bounds.collect() }
+        // Equal pieces are dealt round, so that populations of one cell do not all fall to one shard.
+        let turns = lined_up.iter().enumerate().map(|(id, own)| if own.is_some() { 0 } else { id % shards }).collect();
+        Self { shards, bounds: bounds.collect(), turns }
     }
 
     pub fn shards(&self) -> usize {
@@ -34,9 +51,8 @@ impl Split {
         &self.bounds[population.0]
     }
 
-    /// The pieces are dealt round, so that populations of one cell do not all fall to one shard.
     pub fn piece(&self, population: PopulationId, shard: usize) -> usize {
-        (shard + population.0) % self.shards
+        (shard + self.turns[population.0]) % self.shards
     }
 
     pub fn cells(&self, population: PopulationId, shard: usize) -> Range<u32> {
@@ -46,7 +62,7 @@ impl Split {
 
     /// The shards in the order of their cells.
     pub fn in_order(&self, population: PopulationId) -> impl Iterator<Item = usize> + use<> {
-        let shards = self.shards;
-        (0..shards).map(move |piece| (piece + shards - population.0 % shards) % shards)
+        let (shards, turn) = (self.shards, self.turns[population.0]);
+        (0..shards).map(move |piece| (piece + shards - turn) % shards)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Action, Connection, ConnectionId, Dynamics, Owner, Plan, PopulationId, Solver, VariableId, Wiring};
-use crate::expr::{Expr, Side};
+use crate::expr::{Expr, Node, Side};
 
 /// The variables that steps change.
 #[derive(Debug, Default)]
@@ -70,6 +70,12 @@ impl Connection {
 
     pub(crate) fn writes_sources(&self) -> bool {
         self.writes().any(|(side, _)| side == Side::Pre)
+    }
+
+    /// Whether `on_pre` reads or writes a variable of its source.
+    pub(crate) fn touches_sources_on_pre(&self) -> bool {
+        let reads = |node: &Node| matches!(node, Node::Variable(Side::Pre, _));
+        self.on_pre.iter().any(|statement| statement.side == Side::Pre || statement.value.contains(reads))
     }
 
     /// What decides whether a pair gets a synapse.

@@ -195,9 +195,12 @@ impl Shard {
             add(Stage::Clocked(k), stepped.clocked.as_ref(), 1);
         }
         add(Stage::MeetForSpikes, None, 1);
-        for (k, events) in self.events.iter().enumerate().filter(|(k, _)| !connections[*k].on_pre.is_empty()) {
-            add(Stage::OnPre(k), events.visits()[0], 1);
+        let mut delivering: Vec<_> = (0..self.events.len()).filter(|k| !connections[*k].on_pre.is_empty()).collect();
+        // Where it cannot change a result, those onto one population run in a row, while its cells are in the cache.
+        if !delivering.iter().any(|k| connections[*k].touches_sources_on_pre()) {
+            delivering.sort_by_key(|k| connections[*k].target.0);
         }
+        delivering.into_iter().for_each(|k| add(Stage::OnPre(k), self.events[k].visits()[0], 1));
         for (k, events) in self.events.iter().enumerate().filter(|(k, _)| !connections[*k].on_post.is_empty()) {
             add(Stage::OnPost(k), events.visits()[1], 1);
         }
