@@ -25,17 +25,16 @@ impl Split {
                 let units = population.size as usize / unit;
                 (0..=shards).map(|piece| (units * piece / shards * unit) as u32).collect()
             };
-            match (plan.survey(PopulationId(id)), &population.solver) {
-                (Some(survey), _) => survey.cuts(shards),
-                (_, Solver::Cable(morphology, _)) => even(morphology.compartments().len()),
-                _ => lined_up[id].map_or_else(
-                    || even(1),
-                    |own| {
-                        let share = |piece| (length(lined_up.len()) * piece as f64 / shards as f64 - length(id)) / own;
-                        let cut = |piece| (share(piece).clamp(0.0, 1.0) * f64::from(population.size)) as u32;
-                        (0..shards).map(cut).chain([population.size]).collect()
-                    },
-                ),
+            match (plan.survey(PopulationId(id)), &population.solver, lined_up[id]) {
+                (Some(survey), ..) => survey.cuts(shards),
+                (_, Solver::Cable(morphology, _), _) => even(morphology.compartments().len()),
+                (.., None) => even(1),
+                (.., Some(own)) => {
+                    let (before, part) = (length(id), length(lined_up.len()) / shards as f64);
+                    let share = |piece| ((part * piece as f64 - before) / own).clamp(0.0, 1.0);
+                    let cut = |piece| (share(piece) * f64::from(population.size)) as u32;
+                    (0..shards).map(cut).chain([population.size]).collect()
+                }
             }
         });
         // Equal pieces are dealt round, so that populations of one cell do not all fall to one shard.

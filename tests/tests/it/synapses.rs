@@ -191,6 +191,28 @@ fn a_sum_reads_sources_of_each_width_and_names_the_synapse_at_fault() {
 }
 
 #[test]
+fn a_connection_sees_what_one_before_it_did_to_its_source() {
+    let result = run("neuron C { x : 1; threshold t < dt / 2 }
+        population a = C[1]; population b = C[1]
+        connect first: a -> b { on_pre { x_post += 3 } }
+        connect second: b -> a { on_pre { x_post += x_pre } }
+        record x of a at end; run 1 ms");
+    assert_eq!(result.last("a", "x"), [3.0]);
+}
+
+#[test]
+fn of_two_faulty_connections_the_first_is_named_on_any_threads() {
+    let text = "population p = LIF[40]
+        connect first: p -> p { w : 1; w = 1 / (j - 39) }
+        connect second: p -> p { w : 1; w = 1 / j }";
+    for threads in 1..4 {
+        let (model, options) = (neuro_models::Model::from_text(text).unwrap(), neuro_core::Options::default());
+        let error = neuro_core::Network::new(model.plan().clone(), options.threads(threads)).err().unwrap().to_string();
+        assert!(error.contains("0 -> 39"), "{error}");
+    }
+}
+
+#[test]
 fn a_clock_driven_trace_ends_at_zero() {
     let result = run("neuron C { }; population p = C[20]
         connect c: p -> p { dx/dt = -x / 1 ms : 1 (clock-driven); x = 1 }
