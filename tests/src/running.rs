@@ -7,7 +7,8 @@ use neuro_io::ResultFile;
 use neuro_models::{Model, Simulation};
 
 /// Models that use all that threads, processes and checkpoints must get right: a noisy, plastic, delayed network, a
-/// cortex that talks to point neurons, and cables. Each lasts for its parameter `duration`, of which 30 ms will do.
+/// cortex that talks to point neurons, sparse layers, and cables. Each lasts for its parameter `duration`, of which 30 ms
+/// will do.
 pub const BUSY: [(&str, &str); 4] = [
     ("network", include_str!("../busy/network.neuro")),
     ("cortex", include_str!("../busy/cortex.neuro")),

@@ -5,6 +5,7 @@ mod estimate;
 mod exchange;
 mod mail;
 mod options;
+mod pace;
 mod recorder;
 mod run;
 mod saved;

@@ -20,7 +20,7 @@ impl Network {
             let result = (shard.index(), job(shard));
             results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
         };
-        self.crew.work(&self.shards, None, job, |round| round());
+        self.crew.work(&self.shards, false, job, |round| round());
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         results.sort_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
@@ -155,7 +155,7 @@ impl Network {
             shard.receive(&shared.read().unwrap_or_else(PoisonError::into_inner));
             shard.run(until, window);
         };
-        let failed = crew.work(shards, Some(|shard| shard.step), job, |round| {
+        let failed = crew.work(shards, true, job, |round| {
             loop {
                 round();
                 let mut news = shared.write().unwrap_or_else(PoisonError::into_inner);
