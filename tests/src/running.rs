@@ -7,13 +7,13 @@ use neuro_io::ResultFile;
 use neuro_models::{Model, Simulation};
 
 /// Models that use all that threads, processes and checkpoints must get right: a noisy, plastic, delayed network, a
-/// cortex that talks to point neurons, sparse layers, and cables. Each lasts for its parameter `duration`, of which 30 ms
+/// cortex that talks to point neurons, cables, and sparse layers. Each lasts for its parameter `duration`, of which 30 ms
 /// will do.
 pub const BUSY: [(&str, &str); 4] = [
     ("network", include_str!("../busy/network.neuro")),
     ("cortex", include_str!("../busy/cortex.neuro")),
-    ("layers", include_str!("../busy/layers.neuro")),
     ("cable", include_str!("../busy/cable.neuro")),
+    ("layers", include_str!("../busy/layers.neuro")),
 ];
 
 /// What a model recorded, in the units of results.
