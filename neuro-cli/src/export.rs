@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use neuro_core::{Cortex, Elements};
-use neuro_io::{Error, ResultFile, Series, SpikeTrain};
+use neuro_io::{CsvFile, Error, ResultFile, Series, SpikeTrain, file_name};
 
-use crate::csv_file::{CsvFile, file_name};
 use crate::terminal;
 
 /// Write a result's spikes, traces, final values and cortices as CSV

@@ -3,7 +3,6 @@
 
 mod check;
 mod completions;
-mod csv_file;
 mod export;
 mod info;
 mod job;

@@ -5,6 +5,8 @@
 
 #[cfg(feature = "hdf5")]
 mod checkpoint;
+mod csv_file;
+mod draft;
 mod error;
 #[cfg(feature = "hdf5")]
 mod result;
@@ -14,6 +16,8 @@ mod text;
 
 #[cfg(feature = "hdf5")]
 pub use checkpoint::{Checkpoint, Checkpoints};
+pub use csv_file::{CsvFile, file_name};
+pub use draft::Draft;
 pub use error::Error;
 #[cfg(feature = "hdf5")]
 pub use result::{About, Group, ResultFile, Series, SpikeTrain, Writer};

@@ -5,12 +5,11 @@ mod values;
 use std::path::{Path, PathBuf};
 
 use miette::miette;
-use neuro_io::{Checkpoint, Error, ResultFile};
+use neuro_io::{Checkpoint, CsvFile, Error, ResultFile, file_name};
 use neuro_models::Loader;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 use values::{Axis, POINTS};
 
-use crate::csv_file::{CsvFile, file_name};
 use crate::job::Job;
 use crate::model::{ModelArguments, show_warnings};
 use crate::run::{Session, Settings, fingerprint};
