@@ -3,7 +3,7 @@
 use neuro_core::{ConnectionId, Network, Options, Owner, PopulationId};
 use neuro_models::Loader;
 
-use crate::model::{ModelArguments, explain, show_warnings};
+use crate::model::{ModelArguments, show_warnings};
 use crate::terminal::{self, count, number};
 
 /// Check a model and its input files, and print the methods chosen and the expected memory
@@ -17,10 +17,10 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments) -> miette::Result<()> {
-    let mut model = arguments.model.load(Loader::default())?;
+    let mut model = arguments.model.applied_to(Loader::default()).file(&arguments.model.model)?;
     show_warnings(&mut model);
     let plan = model.plan();
-    let estimate = Network::check(plan, &Options::default()).map_err(|error| explain(&model, error))?;
+    let estimate = Network::check(plan, &Options::default()).map_err(|error| model.explain(&error))?;
     let row = |owner: Owner, what: String| {
         vec![plan.name(owner).into(), what, model.method(owner).unwrap_or("no equations to integrate").into()]
     };

@@ -2,23 +2,32 @@
 
 use std::sync::Arc;
 
-use miette::miette;
-use neuro_core::Exchange;
+use neuro_core::{Exchange, Options, limits};
+use neuro_models::Setup;
+
+use crate::terminal::{self, count};
 
 /// Only process 0 speaks and writes files.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Job {
     pub exchange: Option<Arc<dyn Exchange>>,
+    /// The processes on this machine, which share its memory.
+    pub on_this_machine: usize,
+    /// Whether the MPI library allows a process to have more than one thread.
+    pub allows_threads: bool,
 }
 
-fn launcher(names: &[&str]) -> Option<usize> {
+const ALONE: Job = Job { exchange: None, on_this_machine: 1, allows_threads: true };
+
+/// The number in the first of these environment variables that has one.
+fn from_environment(names: &[&str]) -> Option<usize> {
     names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
 }
 
-/// The number that an MPI launcher has given this process, if one has started it.
+/// The rank that an MPI launcher has given this process, if it has started several.
 fn launched_as() -> Option<usize> {
-    let alone = launcher(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"]) == Some(1);
-    launcher(&["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"]).filter(|_| !alone)
+    let alone = from_environment(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"]) == Some(1);
+    from_environment(&["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"]).filter(|_| !alone)
 }
 
 impl Job {
@@ -26,20 +35,18 @@ impl Job {
     pub fn run(work: impl FnOnce(&Self) -> miette::Result<u8>) -> u8 {
         let conclude = |job: &Self| crate::conclude(work(job), job.leads());
         match launched_as() {
-            None => conclude(&Self::default()),
+            None => conclude(&ALONE),
             #[cfg(feature = "mpi")]
-            Some(_) => crate::mpi::with_world(|exchange| conclude(&Self { exchange: Some(exchange) })),
+            Some(_) => crate::mpi::with_job(conclude),
+            // Each process speaks, as mpirun ends the others as soon as one has failed.
             #[cfg(not(feature = "mpi"))]
-            Some(0) => {
-                let help = "build it with `cargo build --release --features mpi`, or run it without mpirun";
-                crate::conclude(
-                    Err(miette!(help = help, "this neuro was built without MPI, and was started by mpirun")),
-                    true,
-                )
+            Some(rank) => {
+                let error = miette::miette!(
+                    help = "build it with `cargo build --release --features mpi`, or run it without mpirun",
+                    "this neuro was built without MPI, and was started by mpirun as process {rank}"
+                );
+                crate::conclude(Err(error), true)
             }
-            // If these failed too, mpirun might end process 0 before it has spoken.
-            #[cfg(not(feature = "mpi"))]
-            Some(_) => 0,
         }
     }
 
@@ -51,20 +58,41 @@ impl Job {
         self.exchange.as_ref().map_or(1, |exchange| exchange.processes())
     }
 
-    /// The words of all processes, those of process 0 first.
-    pub fn share(&self, own: &[u64]) -> Vec<u64> {
-        let mut words = own.to_vec();
-        self.exchange.iter().for_each(|exchange| exchange.share(&mut words));
-        words
+    /// The value of each process, in the order of their ranks.
+    pub fn all(&self, own: u64) -> Vec<u64> {
+        let mut values = vec![own];
+        if let Some(exchange) = &self.exchange {
+            exchange.share(&mut values);
+        }
+        values
     }
 
-    /// Makes a failure in one process a failure in all.
-    pub fn agree<T>(&self, outcome: miette::Result<T>) -> miette::Result<T> {
-        let Some(exchange) = &self.exchange else { return outcome };
-        let own = outcome.as_ref().err().map(|error| format!("process {}: {error}", exchange.rank()));
-        match (exchange.first_text(own.as_deref()), outcome) {
-            (Some(message), Ok(_)) => Err(miette!("{message}")),
-            (_, outcome) => outcome,
+    /// This process's share of the run and of the machine. `threads` is 0 for the default.
+    pub fn setup(&self, threads: usize) -> Setup {
+        let Some(exchange) = &self.exchange else {
+            return Setup::default().options(Options::default().threads(threads));
+        };
+        let memory = limits::memory_share(self.on_this_machine);
+        let options = Options::default().threads(self.usable_threads(threads)).memory_limit(memory);
+        Setup::default().options(options).exchange(exchange.clone())
+    }
+
+    /// Warns if the processes cannot use the threads that were asked for.
+    fn usable_threads(&self, threads: usize) -> usize {
+        let allows_threads = !self.all(self.allows_threads.into()).contains(&0);
+        let own_cores = std::thread::available_parallelism().map_or(u64::MAX, |cores| cores.get() as u64);
+        let (cores, rank) = self.all(own_cores).into_iter().zip(0..).min().unwrap_or((own_cores, 0));
+        if self.leads() && threads > 1 && !allows_threads {
+            terminal::warn(
+                "this MPI library does not allow threads (MPI_THREAD_FUNNELED), so each process has one",
+                "start more processes instead",
+            );
+        } else if self.leads() && cores < threads as u64 {
+            terminal::warn(
+                &format!("process {rank} is bound to {}, and has {threads} threads", count(cores, "core")),
+                &format!("give mpirun `--map-by slot:PE={threads}` or `--bind-to none`, or srun `-c {threads}`"),
+            );
         }
+        if allows_threads { threads } else { 1 }
     }
 }

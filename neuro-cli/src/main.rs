@@ -1,5 +1,4 @@
 //! The program `neuro`. Each command is a module with its `Arguments` and its `main`.
-#![forbid(unsafe_code)]
 
 mod check;
 mod completions;
@@ -14,6 +13,7 @@ mod new;
 mod plot;
 mod run;
 mod signals;
+mod stopping;
 mod sweep;
 mod terminal;
 
@@ -48,15 +48,15 @@ enum Command {
     Completions(completions::Arguments),
 }
 
-/// The status is 0 on success, 1 for a fault in a model, a file or a run, 2 for a wrong command line, 130 after Ctrl-C
-/// and 143 after SIGTERM.
+/// The status is 0 on success, 1 for a fault in a model, a file or a run, 2 for a wrong command line, 124 when the wall
+/// time is over, and 128 plus the number of a signal that stopped the program.
 fn main() -> ExitCode {
     let command = Program::parse().command;
     signals::install();
     let outcome = match command {
-        Command::Run(arguments) => return job::Job::run(|job| run::main(&arguments, job)).into(),
+        Command::Run(arguments) => return signals::pass_on(job::Job::run(|job| run::main(&arguments, job))).into(),
         Command::Check(arguments) => check::main(arguments),
-        Command::Sweep(arguments) => return conclude(sweep::main(&arguments), true).into(),
+        Command::Sweep(arguments) => return signals::pass_on(conclude(sweep::main(&arguments), true)).into(),
         Command::Plot(arguments) => plot::main(&arguments),
         Command::Info(arguments) => info::main(&arguments),
         Command::Export(arguments) => export::main(&arguments),

@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use miette::Report;
-use neuro_models::{Error, Loader, Model};
+use neuro_models::{Loader, Model};
 
 use crate::terminal;
 
@@ -27,23 +26,13 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
 }
 
 impl ModelArguments {
-    /// With what these add to `loader`.
-    pub fn load(&self, loader: Loader) -> Result<Model, Error> {
+    /// `loader` with the parameters and the seed of the command line.
+    pub fn applied_to(&self, loader: Loader) -> Loader {
         let loader = self.set.iter().fold(loader, |loader, (name, value)| loader.set(name, value));
-        self.seed.into_iter().fold(loader, Loader::seed).file(&self.model)
+        self.seed.into_iter().fold(loader, Loader::seed)
     }
 }
 
 pub fn show_warnings(model: &mut Model) {
     model.take_warnings().into_iter().for_each(|warning| terminal::report(&warning));
-}
-
-/// An error of the engine, at its place in the model.
-pub fn explain(model: &Model, error: neuro_core::Error) -> Report {
-    match error {
-        neuro_core::Error::Sink(error) => {
-            error.downcast::<neuro_io::Error>().map_or_else(|other| miette::miette!("{other}"), |error| (*error).into())
-        }
-        error => model.explain(&error).into(),
-    }
 }

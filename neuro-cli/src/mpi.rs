@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use mpi::Threading;
 use mpi::datatype::PartitionMut;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use neuro_core::Exchange;
 
-/// The words that each process sends along with its count. Most meetings need no more, and so take one call.
+use crate::job::Job;
+
+/// The words that each process sends along with its count. Most exchanges need no more, and so take one call.
 const EAGER: usize = 31;
 
 #[derive(Debug)]
@@ -17,40 +20,51 @@ struct World {
 }
 
 /// Does `work` between the start and the end of MPI.
-pub fn with_world(work: impl FnOnce(Arc<dyn Exchange>) -> u8) -> u8 {
+pub fn with_job(work: impl FnOnce(&Job) -> u8) -> u8 {
     // Only the thread that drives the network makes calls.
-    let Some((universe, _)) = mpi::initialize_with_threading(mpi::Threading::Funneled) else {
+    let Some((universe, granted)) = mpi::initialize_with_threading(Threading::Funneled) else {
         return crate::conclude(Err(miette::miette!("MPI cannot be started")), true);
     };
-    let (world, report) = (universe.world(), std::panic::take_hook());
+    let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         report(panic);
         // Unwinding would wait for the others, in `MPI_Finalize`, while they wait for this one.
         std::process::abort();
     }));
-    let status = work(Arc::new(World { rank: world.rank() as usize, processes: world.size() as usize }));
+    let world = universe.world();
+    let job = Job {
+        exchange: Some(Arc::new(World { rank: world.rank() as usize, processes: world.size() as usize })),
+        on_this_machine: world.split_shared(0).size() as usize,
+        allows_threads: granted >= Threading::Funneled,
+    };
+    let status = work(&job);
     // A process that left with a failing status would have mpirun end process 0 before it has spoken.
     world.barrier();
     status
 }
 
 impl World {
-    /// Each process's count, and the words that came with it.
+    /// For each process, the number of its words and then the first of them.
     fn announce(&self, words: &[u64]) -> Vec<[u64; EAGER + 1]> {
-        let (mut own, mut all) = ([words.len() as u64; EAGER + 1], vec![[0; EAGER + 1]; self.processes]);
+        let mut own = [words.len() as u64; EAGER + 1];
         own[1..].iter_mut().zip(words).for_each(|(to, from)| *to = *from);
+        let mut all = vec![[0; EAGER + 1]; self.processes];
         SimpleCommunicator::world().all_gather_into(&own[..], all.as_flattened_mut());
         all
     }
 
-    /// MPI counts in 32 bits, so long lists go in rounds.
+    /// Replaces `words` by those of all processes: in each if `to_all`, and else in process 0.
     fn collect(&self, words: &mut Vec<u64>, to_all: bool) {
-        let (heads, world) = (self.announce(words), SimpleCommunicator::world());
-        let (lengths, receives) = (|| heads.iter().map(|head| head[0] as usize), to_all || self.rank == 0);
-        let (own, most) = (std::mem::take(words), i32::MAX as usize / self.processes);
+        let world = SimpleCommunicator::world();
+        let heads = self.announce(words);
+        let lengths = || heads.iter().map(|head| head[0] as usize);
+        let receives = to_all || self.rank == 0;
+        let own = std::mem::take(words);
+        // MPI counts in 32 bits, so long lists go in rounds.
+        let round = i32::MAX as usize / self.processes;
         let mut rests = vec![vec![]; self.processes];
-        for start in (EAGER..lengths().max().unwrap_or(0)).step_by(most) {
-            let counts: Vec<i32> = lengths().map(|length| length.saturating_sub(start).min(most) as i32).collect();
+        for start in (EAGER..lengths().max().unwrap_or(0)).step_by(round) {
+            let counts: Vec<i32> = lengths().map(|length| length.saturating_sub(start).min(round) as i32).collect();
             let places: Vec<i32> =
                 counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect();
             let part = &own[start.min(own.len())..][..counts[self.rank] as usize];

@@ -41,6 +41,11 @@ pub fn report(diagnostic: &dyn miette::Diagnostic) {
     }
 }
 
+/// Shows a warning with a likely fix.
+pub fn warn(message: &str, help: &str) {
+    report(&*miette!(severity = Severity::Warning, help = help, "{message}"));
+}
+
 /// A number with four significant digits, or all before the point.
 pub fn number(value: f64) -> String {
     let rounded = if value.abs() >= 1000.0 { value.round() } else { format!("{value:.3e}").parse().unwrap_or(value) };

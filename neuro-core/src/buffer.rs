@@ -1,5 +1,6 @@
 //! Zeroed arrays that start on a cache line, on huge pages when they are large.
 
+use std::alloc::Layout;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -42,10 +43,16 @@ impl<T: Pod> Buffer<T> {
             let _ = map.advise_range(memmap2::Advice::HugePage, skipped, huge);
             return Self { memory: Memory::Mapped(map), start: (skipped + wanted) / size, length };
         }
-        let items: Vec<T> = bytemuck::zeroed_vec(room);
+        let items: Vec<T> = bytemuck::try_zeroed_vec(room).unwrap_or_else(|()| out_of_memory::<T>(room));
         let start = wanted.wrapping_sub(items.as_ptr() as usize) % period / size;
         Self { memory: Memory::Heap(items), start, length }
     }
+}
+
+/// Fails as any other allocation does, so that the program's allocator decides what the user sees.
+#[cold]
+fn out_of_memory<T>(length: usize) -> ! {
+    std::alloc::handle_alloc_error(Layout::array::<T>(length).unwrap_or(Layout::new::<T>()))
 }
 
 impl<T: Pod> Deref for Buffer<T> {

@@ -1,6 +1,6 @@
 //! The largest networks that the engine accepts. Later releases may raise them.
 
-pub use crate::machine::memory;
+pub use crate::machine::{memory, memory_share};
 
 /// Cells, or compartments, in one population.
 pub const CELLS: u64 = 2_000_000_000;

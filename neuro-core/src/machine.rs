@@ -2,48 +2,60 @@
 
 use std::path::Path;
 
-/// The bytes that this process may use: the least of the machine's memory, the limits of its control groups and its own.
-/// They are known on Linux; elsewhere this is `u64::MAX`.
+/// The bytes that this process may use: the least of the machine's memory, the limits of its control groups, and what
+/// is left under its own limits. They are known on Linux; elsewhere this is `u64::MAX`.
 pub fn memory() -> u64 {
-    limit_in(Path::new("/")).unwrap_or(u64::MAX)
+    memory_share(1)
 }
 
-fn limit_in(root: &Path) -> Option<u64> {
+/// Like [`memory`], for one of so many processes that share the machine and the control groups equally.
+pub fn memory_share(processes: usize) -> u64 {
+    limit_in(Path::new("/"), processes.max(1) as u64).unwrap_or(u64::MAX)
+}
+
+fn limit_in(root: &Path, processes: u64) -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(root.join(path)).unwrap_or_default();
     let number = |file: &Path, label: &str| {
         read(file).lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse::<u64>().ok())
     };
-    let mut limits = vec![
-        number("proc/meminfo".as_ref(), "MemTotal:").map(|kibibytes| kibibytes * 1024),
-        number("proc/self/limits".as_ref(), "Max address space"),
-        number("proc/self/limits".as_ref(), "Max data size"),
-    ];
+    let mut shared = vec![number("proc/meminfo".as_ref(), "MemTotal:").map(|kibibytes| kibibytes * 1024)];
     for line in read("proc/self/cgroup".as_ref()).lines() {
-        let (folder, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+        // Above `memory.high` a process is not killed, but slowed down until it hardly moves.
+        let (folder, files, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("sys/fs/cgroup", &["memory.max", "memory.high"][..], group),
+            [_, "memory", group] => ("sys/fs/cgroup/memory", &["memory.limit_in_bytes"][..], group),
             _ => continue,
         };
-        let groups = Path::new(group.trim_start_matches('/')).ancestors();
-        limits.extend(groups.map(|group| number(&Path::new(folder).join(group).join(file), "")));
+        for group in Path::new(group.trim_start_matches('/')).ancestors() {
+            shared.extend(files.iter().map(|file| number(&Path::new(folder).join(group).join(file), "")));
+        }
     }
-    limits.into_iter().flatten().min()
+    // `ulimit -v` and `ulimit -d` also count libraries and stacks, which may be much of a small limit.
+    let own = [("Max address space", "VmSize:"), ("Max data size", "VmData:")].map(|(limit, used)| {
+        let limit = number("proc/self/limits".as_ref(), limit)?;
+        Some(limit.saturating_sub(1024 * number("proc/self/status".as_ref(), used).unwrap_or(0)))
+    });
+    shared.into_iter().flatten().map(|bytes| bytes / processes).chain(own.into_iter().flatten()).min()
 }
 
 #[cfg(test)]
 #[test]
-fn the_tightest_limit_counts_also_that_of_a_parent_group() {
+fn the_tightest_limit_counts_and_only_those_of_the_machine_and_the_groups_are_shared() {
     let root = tempfile::tempdir().unwrap();
+    // Each file is added in turn, with the limit that then holds for one process and for each of four.
     let files = [
-        ("proc/meminfo", "MemTotal:       1000 kB\n"),
-        ("proc/self/limits", "Max address space         unlimited            unlimited            bytes\n"),
-        ("proc/self/cgroup", "0::/job/step\n"),
-        ("sys/fs/cgroup/job/step/memory.max", "max\n"),
-        ("sys/fs/cgroup/job/memory.max", "5000\n"),
+        ("proc/meminfo", "MemTotal:       1000 kB\n", [1_024_000, 256_000]),
+        ("proc/self/limits", "Max address space    unlimited    unlimited    bytes\n", [1_024_000, 256_000]),
+        ("proc/self/cgroup", "0::/job/step\n", [1_024_000, 256_000]),
+        ("sys/fs/cgroup/job/step/memory.max", "max\n", [1_024_000, 256_000]),
+        ("sys/fs/cgroup/job/memory.max", "50000\n", [50_000, 12_500]),
+        ("sys/fs/cgroup/job/step/memory.high", "40000\n", [40_000, 10_000]),
+        ("proc/self/limits", "Max address space    9000    unlimited    bytes\n", [9000, 9000]),
+        ("proc/self/status", "VmSize:       2 kB\n", [6952, 6952]),
     ];
-    for ((path, text), limit) in files.into_iter().zip([1_024_000, 1_024_000, 1_024_000, 1_024_000, 5000]) {
+    for (path, text, limits) in files {
         std::fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
         std::fs::write(root.path().join(path), text).unwrap();
-        assert_eq!(limit_in(root.path()), Some(limit));
+        assert_eq!([1, 4].map(|processes| limit_in(root.path(), processes).unwrap()), limits, "{path}");
     }
 }

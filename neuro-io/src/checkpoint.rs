@@ -84,6 +84,13 @@ impl Checkpoint {
         Self::folder(result).join("state").exists()
     }
 
+    /// The seed in the checkpoint of a result, if it has one. It reads only the start, and so does not notice damage.
+    pub fn seed_of(result: &Path) -> Option<u64> {
+        let mut state = File::open(Self::folder(result).join("state")).ok()?;
+        let [mark, _version, seed] = [(); 3].map(|()| word(&mut state).ok());
+        seed.filter(|_| mark == Some(MARK))
+    }
+
     /// Opens the checkpoint of a result, and refuses a damaged one.
     pub fn open(result: &Path) -> Result<Self, Error> {
         let folder = Self::folder(result);

@@ -1,5 +1,9 @@
 //! What can go wrong with a model or its simulation.
 
+use neuro_lang::Diagnostic;
+
+use crate::model::Model;
+
 /// A fault in a model, in a file or in a run. `miette` shows it with its source and a likely fix.
 #[derive(Debug, thiserror::Error, miette::Diagnostic)]
 #[non_exhaustive]
@@ -18,4 +22,28 @@ pub enum Error {
     /// A call does not fit the state of the simulation.
     #[error("{0}")]
     Call(String),
+    /// An error of the engine, [explained](crate::Simulation::explain) with the model's line and a likely fix.
+    #[error("{diagnostic}")]
+    #[diagnostic(forward(diagnostic))]
+    #[non_exhaustive]
+    Run {
+        /// What the user is shown.
+        diagnostic: Box<Diagnostic>,
+        /// What the engine reported.
+        cause: neuro_core::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn explained(self, model: &Model) -> Self {
+        let cause = match self {
+            Self::Engine(neuro_core::Error::Sink(error)) => match error.downcast() {
+                Ok(error) => return Self::File(*error),
+                Err(error) => neuro_core::Error::Sink(error),
+            },
+            Self::Engine(cause) => cause,
+            other => return other,
+        };
+        Self::Run { diagnostic: Box::new(model.explain(&cause)), cause }
+    }
 }

@@ -15,8 +15,8 @@
 //! # Ok::<(), neuro_models::Error>(())
 //! ```
 //!
-//! Numbers that pass in and out are in SI units; text carries its own. The default feature `hdf5` adds
-//! [`Simulation::record_to`]; without it, no C library is needed.
+//! Numbers that pass in and out are in SI units; text carries its own. [`Setup`] starts a run as the command line
+//! does. The default feature `hdf5` adds result files, checkpoints and sweeps; without it, no C library is needed.
 #![forbid(unsafe_code)]
 
 pub mod biophysics;
@@ -26,10 +26,14 @@ mod growth;
 mod library;
 mod model;
 mod simulation;
+#[cfg(feature = "hdf5")]
+mod sweep;
 
 pub use error::Error;
 pub use library::{Declaration, library};
 pub use model::{Loader, Model, fresh_seed};
 pub use neuro_core::{Memory, Options, Simd, Spike, Track, Warning};
 pub use neuro_lang::{Diagnostic, Errors};
-pub use simulation::Simulation;
+pub use simulation::{Ending, Outcome, PopulationSummary, Progress, Setup, Simulation};
+#[cfg(feature = "hdf5")]
+pub use sweep::{Axis, Point, PointStatus, Sweep, SweepProgress, SweepTable};

@@ -1,18 +1,20 @@
 //! `neuro run`: from a model to a result.
 
-mod session;
 mod summary;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use miette::{Report, Severity, miette};
+use indicatif::ProgressBar;
+use miette::{Severity, miette};
 use neuro_io::Checkpoint;
-use neuro_models::Loader;
-pub use session::{Session, Settings, fingerprint};
+use neuro_models::{Ending, Loader, Progress, Setup, Simulation};
+use summary::Times;
 
 use crate::job::Job;
 use crate::model::{ModelArguments, show_warnings};
+use crate::signals;
+use crate::stopping::{Stop, WallTime};
 use crate::terminal::{self, count, number};
 
 /// Run a model and write its result
@@ -21,7 +23,8 @@ use crate::terminal::{self, count, number};
   neuro run network.neuro                              Writes network.h5
   neuro run network.neuro --set J=0.2mV --seed 3 -o strong.h5
   neuro run network.neuro --plot network.png
-  neuro run network.neuro --checkpoint-every 10s --resume")]
+  neuro run network.neuro --checkpoint-every 10s --resume
+  neuro run network.neuro --wall-time 11.5h --resume   Saves and stops before a cluster's time limit")]
 pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
@@ -40,6 +43,8 @@ pub struct Arguments {
     /// Go on from the result's checkpoint, or start if there is none
     #[arg(long)]
     resume: bool,
+    #[command(flatten)]
+    wall_time: WallTime,
     /// Draw an overview of the result, as .svg or .png
     #[arg(long, value_name = "FILE", value_parser = crate::plot::figure_path)]
     plot: Option<PathBuf>,
@@ -51,10 +56,6 @@ pub struct Arguments {
     quiet: bool,
 }
 
-fn warn(message: String, help: &str) {
-    terminal::report(&*miette!(severity = Severity::Warning, help = help, "{message}"));
-}
-
 impl Arguments {
     fn output(&self) -> PathBuf {
         self.output
@@ -62,86 +63,107 @@ impl Arguments {
             .unwrap_or_else(|| Path::new(self.model.model.file_name().unwrap_or_default()).with_extension("h5"))
     }
 
-    fn checkpoint(&self, job: &Job) -> miette::Result<Option<Checkpoint>> {
+    fn setup(&self, job: &Job) -> Setup {
+        let setup = job.setup(self.threads.unwrap_or(0).into());
+        let setup = setup.output(self.output()).double(self.double).resume(self.resume);
+        self.checkpoint_every.iter().fold(setup, |setup, time| setup.checkpoint_every(time))
+    }
+
+    /// Speaks up if there is a checkpoint and no `--resume`, or the other way round.
+    fn mention_checkpoint(&self) {
         let output = self.output();
-        let exists = job.share(&[Checkpoint::exists(&output).into()])[0] == 1;
-        if job.leads() && exists && !self.resume {
-            warn(
-                format!("this run will replace {}", Checkpoint::folder(&output).display()),
+        match (Checkpoint::exists(&output), self.resume) {
+            (true, false) => terminal::warn(
+                &format!("this run will replace {}", Checkpoint::folder(&output).display()),
                 "to go on from that checkpoint, stop now and add `--resume`",
-            );
-        } else if job.leads() && !exists && self.resume && !self.quiet {
-            terminal::note("There is no checkpoint, so the run starts from the beginning.");
+            ),
+            (false, true) if !self.quiet => {
+                terminal::note("There is no checkpoint, so the run starts from the beginning.")
+            }
+            _ => {}
         }
-        job.agree((exists && self.resume).then(|| Checkpoint::open(&output)).transpose().map_err(Report::from))
+    }
+
+    fn build(&self, job: &Job) -> miette::Result<(Simulation, ProgressBar)> {
+        let setup = self.setup(job);
+        if job.leads() {
+            self.mention_checkpoint();
+        }
+        let mut model =
+            setup.load(self.model.applied_to(Loader::default()), |loader| loader.file(&self.model.model))?;
+        if job.leads() {
+            show_warnings(&mut model);
+        }
+        let bar = terminal::progress(model.plan().steps(), self.quiet || !job.leads()).with_message("building");
+        bar.tick();
+        let simulation = setup.start(model).inspect_err(|_| bar.finish_and_clear())?;
+        let undivided = simulation.network().estimate().undivided.as_ref();
+        if let Some(reason) = undivided.filter(|_| job.leads() && job.processes() > 1) {
+            let message = format!("each process runs the whole network, because {reason}");
+            bar.suspend(|| terminal::warn(&message, "one process is as fast"));
+        }
+        bar.set_position(simulation.steps());
+        bar.reset_eta();
+        Ok((simulation, bar))
     }
 }
 
+fn show_progress(progress: &Progress, bar: &ProgressBar) {
+    for warning in &progress.warnings {
+        bar.suspend(|| terminal::report(&*miette!(severity = Severity::Warning, "{}", warning.message)));
+    }
+    bar.set_position(progress.step);
+    bar.set_message(format!("{:.0} ms", progress.time * 1e3));
+}
+
 pub fn main(arguments: &Arguments, job: &Job) -> miette::Result<u8> {
-    let (started, output, speaks) = (Instant::now(), arguments.output(), job.leads() && !arguments.quiet);
-    let checkpoint = arguments.checkpoint(job)?;
-    let seed = checkpoint.as_ref().map_or_else(|| job.share(&[neuro_models::fresh_seed()])[0], Checkpoint::seed);
-    let mut model = job.agree(
-        arguments.model.load(Loader::default().fallback_seed(seed).processes(job.processes())).map_err(Report::from),
-    )?;
-    if job.share(&[model.fingerprint()]).iter().any(|other| *other != model.fingerprint()) {
-        return Err(miette!(
-            help = "keep them on a file system that all share",
-            "the processes do not all see the same model and input files"
-        ));
-    }
-    if job.leads() {
-        show_warnings(&mut model);
-    }
-    let checkpoint_every = arguments.checkpoint_every.as_deref().map(|time| model.steps_in(time)).transpose()?;
-    let settings = Settings {
-        job,
-        output: &output,
-        threads: arguments.threads.unwrap_or(0).into(),
-        double: arguments.double,
-        checkpoint_every,
-    };
-    let bar = terminal::progress(model.plan().steps(), !speaks).with_message("building");
-    bar.tick();
-    let session = Session::start(&model, settings, checkpoint).inspect_err(|_| bar.finish_and_clear())?;
-    let (building, dt) = (started.elapsed(), model.plan().dt());
-    if let Some(reason) = session.network.estimate().undivided.as_ref().filter(|_| job.leads() && job.processes() > 1) {
-        bar.suspend(|| {
-            warn(format!("each process runs the whole network, because {reason}"), "one process is as fast")
-        });
-    }
-    bar.set_position(session.network.step());
-    bar.reset_eta();
-    let ending = session.run(&mut |network| {
-        for warning in network.take_warnings().into_iter().filter(|_| job.leads()) {
-            bar.suspend(|| terminal::report(&*miette!(severity = Severity::Warning, "{}", warning.message)));
+    let started = Instant::now();
+    let mut stop = Stop::new(arguments.wall_time);
+    let (mut simulation, bar) = arguments.build(job)?;
+    let building = started.elapsed();
+    signals::defer(true);
+    let outcome = simulation.complete(|progress| {
+        if job.leads() {
+            show_progress(&progress, &bar);
         }
-        bar.set_position(network.step());
-        bar.set_message(format!("{:.0} ms", network.step() as f64 * dt * 1e3));
+        stop.check()
     });
     bar.finish_and_clear();
-    crate::signals::defer(job.processes() > 1);
-    let (network, Some(result)) = (&ending.network, &ending.result) else { return ending.outcome };
-    let reached = format!("{} ms", number(network.step() as f64 * dt * 1e3));
-    let status = ending.outcome.inspect_err(|_| {
+    // A process that a signal ended now would have mpirun kill the others.
+    signals::defer(job.processes() > 1);
+    let status = match outcome.ending {
+        Ok(Ending::Stopped) => job.all(stop.status().into()).into_iter().max().unwrap_or(1) as u8,
+        _ => 0,
+    };
+    let Some(result) = &outcome.result else { return Ok(outcome.ending.map(|_| status)?) };
+    let reached = format!("{} ms", number(simulation.time() * 1e3));
+    let ending = outcome.ending.inspect_err(|_| {
         terminal::note(format!("What was recorded until {reached} is in {}, marked incomplete.", result.display()))
     })?;
-    let seconds = [building, ending.simulating, started.elapsed()].map(|time| time.as_secs_f64());
-    if arguments.json {
-        terminal::print(summary::json(network, result, job.processes(), seconds))?;
-    } else if speaks {
-        terminal::print(summary::table(network))?;
-    }
-    let seed = format!("seed {}{}", model.plan().seed(), if model.has_fresh_seed() { " (fresh)" } else { "" });
-    if status != 0 {
+    let times = Times { building, simulating: outcome.simulating, total: started.elapsed() };
+    let printed = match (arguments.json, arguments.quiet) {
+        (true, _) => terminal::print(summary::json(&simulation, result, job.processes(), &times)),
+        (false, false) => terminal::print(summary::table(&simulation)),
+        (false, true) => Ok(()),
+    };
+    if ending == Ending::Stopped {
+        // After SIGHUP there may be no terminal left to print to, and the status should still say why the run ended.
+        if let Err(error) = printed {
+            terminal::report(&*error);
+        }
         terminal::note(format!(
             "Stopped at {reached}; {} is marked incomplete. The same command with --resume goes on.",
             result.display()
         ));
         return Ok(status);
-    } else if speaks {
-        let threads = count((network.estimate().threads * job.processes()) as u64, "thread");
-        terminal::note(format!("Wrote {}: {reached} in {:.2} s on {threads}, {seed}.", result.display(), seconds[2]));
     }
-    arguments.plot.iter().try_for_each(|figure| crate::plot::overview(result, figure, !speaks)).map(|()| 0)
+    printed?;
+    if !arguments.quiet {
+        let model = simulation.model();
+        let seed = format!("seed {}{}", model.plan().seed(), if model.has_fresh_seed() { " (fresh)" } else { "" });
+        let threads = count((simulation.network().estimate().threads * job.processes()) as u64, "thread");
+        let seconds = times.total.as_secs_f64();
+        terminal::note(format!("Wrote {}: {reached} in {seconds:.2} s on {threads}, {seed}.", result.display()));
+    }
+    arguments.plot.iter().try_for_each(|figure| crate::plot::overview(result, figure, arguments.quiet)).map(|()| 0)
 }

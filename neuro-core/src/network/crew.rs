@@ -42,13 +42,44 @@ impl Drop for Announce<'_> {
 }
 
 pub(super) struct Crew {
-    pool: Option<rayon::ThreadPool>,
+    pool: Option<Pool>,
     pace: Pace,
+}
+
+/// Worker threads, and the process that started them. A child of `fork` has a copy of this, and none of the threads.
+struct Pool {
+    threads: Option<rayon::ThreadPool>,
+    process: u32,
+}
+
+impl Pool {
+    fn new(workers: usize) -> Result<Self, rayon::ThreadPoolBuildError> {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(workers).build()?;
+        Ok(Self { threads: Some(threads), process: std::process::id() })
+    }
+
+    /// The threads, started anew after a fork. If that fails there are none, and the caller does all the work.
+    fn threads(&mut self) -> Option<&rayon::ThreadPool> {
+        if self.process != std::process::id() {
+            let workers = self.threads.as_ref()?.current_num_threads();
+            *self = Self::new(workers).unwrap_or(Self { threads: None, process: std::process::id() });
+        }
+        self.threads.as_ref()
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        if self.process != std::process::id() {
+            // Ending the threads takes locks that they may have held at the fork.
+            std::mem::forget(self.threads.take());
+        }
+    }
 }
 
 impl Crew {
     pub fn new(threads: usize) -> Result<Self, Error> {
-        let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build()).transpose();
+        let pool = (threads > 1).then(|| Pool::new(threads - 1)).transpose();
         let pool = pool.map_err(|error| Error::Machine(format!("cannot start {threads} threads: {error}")))?;
         Ok(Self { pool, pace: Pace::default() })
     }
@@ -63,8 +94,8 @@ impl Crew {
         lead: impl FnOnce(&mut dyn FnMut()) -> R,
     ) -> R {
         let mut alone = || seats.iter().for_each(|seat| job(&mut seat.lock()));
-        let is_wanted = !paced || !self.pace.is_alone(Instant::now());
-        let Some(pool) = self.pool.as_ref().filter(|_| is_wanted) else { return lead(&mut alone) };
+        let pool = self.pool.as_mut().filter(|_| !paced || !self.pace.is_alone(Instant::now()));
+        let Some(pool) = pool.and_then(Pool::threads) else { return lead(&mut alone) };
         let (round, counters) = (Counter::default(), || seats.iter().map(|_| Counter::default()).collect::<Vec<_>>());
         let (claimed, done) = (counters(), counters());
         let attempt = |seat: usize, round: u64| {

@@ -26,7 +26,9 @@ use split::Split;
 use crate::error::{Error, Warning};
 use crate::expr::Expr;
 use crate::limits;
-use crate::plan::{Action, ConnectionId, Owner, Plan, PopulationId, Record, Recorded, Set, Usage, VariableId};
+use crate::plan::{
+    Action, ConnectionId, Owner, Plan, PopulationId, Record, Recorded, Set, Usage, Variable, VariableId,
+};
 use crate::shard::Shard;
 use crate::simd::Simd;
 use crate::sink::Sink;
@@ -236,11 +238,24 @@ impl Network {
         cells
     }
 
-    /// The value of an expression for each cell, or for each synapse in the order of [`Network::pairs`].
+    /// The value of an expression for each cell, or for each synapse in the order of [`Network::pairs`]. Clones of
+    /// one expression are compiled once.
     pub fn read(&mut self, owner: impl Into<Owner>, value: &Expr) -> Result<Vec<f64>, Error> {
-        let record = Record::new(owner, "the value", "", Recorded::Final(value.clone()));
-        self.plan().check_action(&Action::Record(record.clone()), self.made())?;
-        Ok(self.sample(&record, value, true)?.1)
+        let owner = owner.into();
+        self.plan()
+            .check_action(&Action::Record(Record::new(owner, "", "", Recorded::Final(value.clone()))), self.made())?;
+        if let Owner::Connection(_) = owner {
+            self.each(|shard| shard.compile_read(owner, value));
+            self.refresh_mirrors();
+        }
+        let parts = self.try_each(|shard| shard.read(owner, value))?;
+        let parts = self.exchange.lists(parts, true);
+        Ok(match owner {
+            Owner::Population(id) => {
+                self.setting.split.in_order(id).flat_map(|shard| &parts[shard]).copied().map(f64::from_bits).collect()
+            }
+            Owner::Connection(_) => self.order(owner)?.rows(&parts, 1),
+        })
     }
 
     fn order(&mut self, owner: Owner) -> Result<Order, Error> {
@@ -254,31 +269,58 @@ impl Network {
         Ok(self.order(id.into())?.keys.into_iter().map(|key| ((key >> 32) as u32, key as u32)).collect())
     }
 
-    /// Assigns now.
+    /// Assigns now. If a value would not be finite, nothing is assigned. Clones of one `Set` are compiled once.
     pub fn set(&mut self, set: &Set) -> Result<(), Error> {
         self.plan().check_action(&Action::Set(set.clone()), self.made())?;
-        self.assign(set)
+        if let Owner::Connection(_) = set.owner {
+            self.each(|shard| shard.compile_trial(set));
+            self.refresh_mirrors();
+        }
+        self.try_each(|shard| shard.try_assignment(set))?;
+        self.try_each(|shard| shard.store_assignment(set)).map(drop)
     }
 
-    /// Gives a variable one value for each cell, or for each synapse in the order of [`Network::pairs`].
+    /// Fails if [`Network::write`] would refuse these values.
+    pub fn check_write(&self, owner: impl Into<Owner>, variable: VariableId, values: &[f64]) -> Result<(), Error> {
+        let owner = owner.into();
+        self.plan().check_action(&Action::Set(Set::new(owner, vec![])), self.made())?;
+        let refuse = |problem: String| Err(Error::invalid(self.plan(), owner, problem));
+        let Some(Variable { name, single, .. }) = self.plan().variables(owner).get(variable.0) else {
+            return refuse("a variable is not declared".into());
+        };
+        let needed = match owner {
+            Owner::Population(id) => self.plan().populations()[id.0].size.into(),
+            Owner::Connection(id) => self.synapses(id),
+        };
+        if values.len() as u64 != needed {
+            return refuse(format!("{} values were given, and {needed} are needed", values.len()));
+        }
+        let fits = |value: &f64| if *single { (*value as f32).is_finite() } else { value.is_finite() };
+        match values.iter().position(|value| !fits(value)) {
+            None => Ok(()),
+            Some(place) if values[place].is_finite() => {
+                refuse(format!("value {place} that was given is too large for `{name}`, which is `single`"))
+            }
+            Some(place) => refuse(format!("value {place} that was given is not finite")),
+        }
+    }
+
+    /// Gives a variable one value for each cell, or for each synapse in the order of [`Network::pairs`]. If the values
+    /// are refused, none is written.
     pub fn write(&mut self, owner: impl Into<Owner>, variable: VariableId, values: &[f64]) -> Result<(), Error> {
         let owner = owner.into();
-        let order = self.order(owner)?;
-        let problem = if variable.0 >= self.plan().variables(owner).len() {
-            "a variable is not declared".into()
-        } else if values.len() != order.keys.len() {
-            format!("{} values were given, and {} are needed", values.len(), order.keys.len())
-        } else if !values.iter().all(|value| value.is_finite()) {
-            "a value that was given is not finite".into()
-        } else {
-            for shard in &self.shards {
-                let mut shard = shard.lock();
-                let places = &order.places[shard.index()];
-                shard.write(owner, variable, places.iter().map(|place| values[*place as usize]).enumerate());
-            }
+        self.check_write(owner, variable, values)?;
+        if let Owner::Population(id) = owner {
+            self.shards.iter().for_each(|shard| shard.lock().write_cells(id, variable, values));
             return Ok(());
-        };
-        Err(Error::invalid(self.plan(), owner, problem))
+        }
+        let order = self.order(owner)?;
+        for shard in &self.shards {
+            let mut shard = shard.lock();
+            let places = &order.places[shard.index()];
+            shard.write(owner, variable, places.iter().map(|place| values[*place as usize]).enumerate());
+        }
+        Ok(())
     }
 
     /// Records from now on, besides what the plan records.

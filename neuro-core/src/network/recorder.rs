@@ -71,7 +71,7 @@ impl Order {
     }
 
     /// The rows that all shards have taken, up to `most`.
-    fn rows(&self, parts: &[Vec<u64>], most: usize) -> Vec<f64> {
+    pub fn rows(&self, parts: &[Vec<u64>], most: usize) -> Vec<f64> {
         let parts = || parts.iter().zip(&self.places).filter(|(_, places)| !places.is_empty());
         let count = parts().map(|(part, places)| part.len() / places.len()).min().unwrap_or(0).min(most);
         let mut rows = vec![0.0; count * self.width()];
@@ -185,19 +185,19 @@ impl Network {
         Ok(())
     }
 
-    /// One row of `value`, in process 0 or in all.
-    pub(super) fn sample(&mut self, record: &Record, value: &Expr, to_all: bool) -> Result<(Order, Vec<f64>), Error> {
+    /// One row of `value`, in process 0.
+    fn sample(&mut self, record: &Record, value: &Expr) -> Result<(Order, Vec<f64>), Error> {
         let keys = self.each(|shard| shard.watch(record.owner, record.cells.as_deref(), &record.name, value, 1));
-        let order = Order::new(self.exchange.lists(keys, to_all));
+        let order = Order::new(self.exchange.lists(keys, false));
         self.refresh_mirrors();
         let parts = self.try_each(|shard| shard.sample_once())?;
-        let row = order.rows(&self.exchange.lists(parts, to_all), 1);
+        let row = order.rows(&self.exchange.lists(parts, false), 1);
         Ok((order, row))
     }
 
     pub(super) fn record_finals(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
         for (record, value) in self.recorder.finals.clone() {
-            let (mut order, row) = self.sample(&record, &value, false)?;
+            let (mut order, row) = self.sample(&record, &value)?;
             let id = self.begin(&record, Schedule::Final, order.elements(record.owner));
             self.flush(self.step, sink)?;
             self.exchange.agree(if self.leads { sink.samples(id, &row).map_err(Error::Sink) } else { Ok(()) })?;

@@ -8,6 +8,7 @@
 //! - before a cortex is integrated, once in the least lag that crosses between shards, for potentials.
 
 mod build;
+mod calls;
 mod cells;
 mod diagonals;
 mod events;
@@ -108,6 +109,7 @@ pub(crate) struct Shard {
     sums: Vec<Sum>,
     cautions: Vec<(PopulationId, usize, Visit)>,
     prepared: Option<(Visit, Range<usize>)>,
+    calls: calls::Calls,
     /// The stages of a step; empty when they must be listed again.
     schedule: Vec<Stage>,
     stage: usize,
@@ -136,6 +138,7 @@ impl Shard {
             sums: vec![],
             cautions: vec![],
             prepared: None,
+            calls: calls::Calls::default(),
             schedule: vec![],
             stage: 0,
             step: 0,

@@ -78,7 +78,7 @@ impl Shard {
         self.propagators.extend(new);
     }
 
-    fn places(&self, owner: Owner, cells: Option<&Range<u32>>) -> Range<usize> {
+    pub(super) fn places(&self, owner: Owner, cells: Option<&Range<u32>>) -> Range<usize> {
         match (owner, cells) {
             (Owner::Population(id), Some(cells)) => self.state.shares[id.0].places(cells),
             _ => 0..self.state.count(owner),
@@ -109,22 +109,31 @@ impl Shard {
 
     /// Compiles a `set`, which [`Shard::assign`] runs once the mirrors are fresh.
     pub fn prepare(&mut self, set: &Set) {
+        self.prepared = Some((self.compile_set(set), self.places(set.owner, set.cells.as_ref())));
+    }
+
+    pub(super) fn compile_set(&mut self, set: &Set) -> Visit {
         let effects = effects(&set.statements, false, |_, _| set.condition.clone());
         let outputs = Output::of(&mut self.state, set.owner, effects);
-        let visit = Visit::new(&mut self.state, set.owner, outputs);
-        self.prepared = Some((visit, self.places(set.owner, set.cells.as_ref())));
+        Visit::new(&mut self.state, set.owner, outputs)
     }
 
     pub fn assign(&mut self) -> Result<(), Error> {
         let Some((mut visit, places)) = self.prepared.take() else { return Ok(()) };
         self.stale = true;
-        visit.run(&mut self.state, Pick::Run(places.start, places.end), self.step).map_err(|error| match error {
+        let outcome = visit.run(&mut self.state, Pick::Run(places.start, places.end), self.step);
+        outcome.map_err(|error| self.refused_value(error))
+    }
+
+    /// Words the error of a `set`, which happens between steps and so has no time.
+    pub(super) fn refused_value(&self, error: Error) -> Error {
+        match error {
             Error::NotFinite { owner, variable, element, .. } => {
                 let problem = format!("the value given to `{variable}` of {element} is not finite");
                 Error::invalid(&self.state.setting.plan, owner, problem)
             }
             other => other,
-        })
+        }
     }
 
     /// Starts to sample `value` every `period` steps. Returns a key for each element, by which a row is sorted.

@@ -1,6 +1,7 @@
 //! Kills, signals, failed writes and rival runs lose nothing.
 
-use std::process::{Child, Command, Stdio};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use neuro_tests::*;
@@ -61,13 +62,13 @@ fn a_cable_survives_kills() {
 }
 
 /// Starts a long run with a fresh seed, and stops it with a signal once it is under way.
-fn interrupt(folder: &Folder, signal: &str, meanwhile: impl FnOnce()) -> Option<i32> {
+fn interrupt(folder: &Folder, signal: &str, meanwhile: impl FnOnce()) -> ExitStatus {
     folder.write("m.neuro", BUSY[0].1.replace("seed 5", "").replace("30 ms", "10 s"));
     let mut child = start(folder, &["run", "m.neuro", "--checkpoint-every", "20ms"]);
     wait_for("a checkpoint", || folder.path("m.h5.checkpoint/state").exists());
     meanwhile();
     Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
-    child.wait().unwrap().code()
+    child.wait().unwrap()
 }
 
 fn refusal(folder: &Folder, arguments: &[&str]) -> String {
@@ -81,8 +82,9 @@ fn refusal(folder: &Folder, arguments: &[&str]) -> String {
 fn ctrl_c_leaves_an_incomplete_result_from_which_the_run_goes_on() {
     let folder = Folder::new();
     assert_eq!(
-        interrupt(&folder, "INT", || assert!(refusal(&folder, &[]).contains("another run is writing this result"))),
-        Some(130)
+        interrupt(&folder, "INT", || assert!(refusal(&folder, &[]).contains("another run is writing this result")))
+            .signal(),
+        Some(2)
     );
     let part = neuro_io::ResultFile::open(&folder.path("m.h5")).unwrap().about().clone();
     assert!(!part.completed && part.duration > 0.0);
@@ -95,7 +97,7 @@ fn ctrl_c_leaves_an_incomplete_result_from_which_the_run_goes_on() {
 fn sigterm_spares_an_older_result_and_a_foreign_or_damaged_checkpoint_is_refused() {
     let folder = Folder::new();
     folder.write("m.h5", "older");
-    assert_eq!(interrupt(&folder, "TERM", || {}), Some(143));
+    assert_eq!(interrupt(&folder, "TERM", || {}).code(), Some(143));
     assert!(folder.read("m.h5") == "older" && folder.path("m.incomplete.h5").exists());
     for other in [["--set", "duration=9s"], ["--seed", "1"], ["--double", "-q"]] {
         assert!(refusal(&folder, &[&other[..], &["--resume"]].concat()).contains("belongs to another model"));

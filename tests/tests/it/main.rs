@@ -6,6 +6,7 @@ mod checkpoints;
 mod commands;
 mod cortex;
 mod diagnostics;
+mod driver;
 mod embedding;
 mod figures;
 mod files;

@@ -31,10 +31,8 @@ fn a_build_without_mpi_says_so_under_mpirun_and_writes_nothing() {
             .args(["run", "m.neuro"])
             .output()
             .unwrap();
-        assert_eq!(
-            String::from_utf8_lossy(&output.stderr).contains("built without MPI") && !output.status.success(),
-            rank == "0"
-        );
+        assert!(String::from_utf8_lossy(&output.stderr).contains("built without MPI"), "process {rank} is silent");
+        assert_eq!(output.status.code(), Some(1));
     }
     assert!(!folder.path("m.h5").exists());
 }

@@ -1,0 +1,227 @@
+//! Takes steps: with checkpoints on the way, under the eye of a watcher, and up to a finished result.
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use neuro_core::{Memory, Network, Sink, Warning};
+
+use super::{Destination, Simulation};
+use crate::error::Error;
+
+/// The wall time that is aimed at between two calls of a watcher.
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+
+/// How much longer a stretch of steps may be than the one before. A network may become busy at any time.
+const STRIDE_GROWTH: u64 = 4;
+
+/// How far a run has come, as its watcher is told.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The steps taken since the start of the model.
+    pub step: u64,
+    /// The step at which this call will end.
+    pub end: u64,
+    /// The model's time, in seconds.
+    pub time: f64,
+    /// What has been seen to be probably wrong since the last report. Each warning is given once.
+    pub warnings: Vec<Warning>,
+}
+
+/// Why a watched run has returned without an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Ending {
+    /// It took all of its steps.
+    Reached,
+    /// The watcher asked it to stop.
+    Stopped,
+}
+
+/// What has come of [`Simulation::complete`].
+#[derive(Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How the run ended. Only with [`Ending::Reached`] is the result complete.
+    pub ending: Result<Ending, Error>,
+    /// The result file, complete or not, if this process has written one.
+    pub result: Option<PathBuf>,
+    /// The wall time of the steps, with recording and checkpoints.
+    pub simulating: Duration,
+}
+
+impl Simulation {
+    /// Takes one step.
+    pub fn step(&mut self) -> Result<(), Error> {
+        self.advance(1)
+    }
+
+    /// Takes many steps. The model's own `set` and `record` lines act at their times; the steps may go past its runs.
+    pub fn advance(&mut self, steps: u64) -> Result<(), Error> {
+        let end = self.steps().saturating_add(steps);
+        if let Some(period) = self.checkpoint_period().filter(|_| end <= neuro_core::limits::STEPS) {
+            for due in ((self.steps() + 1).next_multiple_of(period)..=end).step_by(period as usize) {
+                self.advance_to(due)?;
+                // At the model's end the result takes the place of a checkpoint.
+                if due != self.network.plan().steps() {
+                    self.checkpoint()?;
+                }
+            }
+        }
+        self.advance_to(end)
+    }
+
+    /// Advances by a duration such as `100 ms`.
+    pub fn run(&mut self, duration: &str) -> Result<(), Error> {
+        let steps = self.steps_in(duration)?;
+        self.advance(steps)
+    }
+
+    /// Like [`Simulation::advance`], and calls `watch` on this thread: at the start, about 20 times a second, and at
+    /// the end. If that returns `Break`, the steps stop, and later ones give the bits that an unbroken run gives.
+    /// Errors are [explained](Simulation::explain).
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// use neuro_models::{Ending, Model, Simulation};
+    ///
+    /// let mut simulation = Simulation::new(Model::of_type("LIF", 3)?)?;
+    /// let ending = simulation.advance_watched(1_000_000, |progress| match progress.step {
+    ///     0..10 => ControlFlow::Continue(()),
+    ///     _ => ControlFlow::Break(()),
+    /// })?;
+    /// assert_eq!(ending, Ending::Stopped);
+    /// # Ok::<(), neuro_models::Error>(())
+    /// ```
+    pub fn advance_watched(
+        &mut self,
+        steps: u64,
+        mut watch: impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Ending, Error> {
+        self.take_watched_steps(steps, &mut watch).map_err(|error| self.explain(error))
+    }
+
+    fn take_watched_steps(
+        &mut self,
+        steps: u64,
+        watch: &mut dyn FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Ending, Error> {
+        let end = self.steps().saturating_add(steps);
+        // Taken in strides, an impossible number of steps would be refused only at its end.
+        self.advance(if end > neuro_core::limits::STEPS { steps } else { 0 })?;
+        loop {
+            let progress = Progress { step: self.steps(), end, time: self.time(), warnings: self.take_warnings() };
+            let wishes = self.job.all(watch(progress).is_break().into());
+            if self.steps() == end {
+                return Ok(Ending::Reached);
+            } else if wishes.contains(&1) {
+                return Ok(Ending::Stopped);
+            }
+            let steps = self.stride.min(end - self.steps());
+            let started = Instant::now();
+            self.advance(steps)?;
+            let fitting = (steps as f64 * WATCH_INTERVAL.div_duration_f64(started.elapsed())) as u64;
+            self.stride = self.job.first(fitting.clamp(1, self.stride.max(STRIDE_GROWTH * steps)));
+        }
+    }
+
+    /// Takes what is left of the model's own runs, records the values `at end`, and puts a result file in place.
+    /// Returns what was recorded to memory. After an error, a file holds what was recorded until then.
+    pub fn finish(mut self) -> Result<Memory, Error> {
+        let ending = self.advance(self.steps_left()).map(|()| Ending::Reached);
+        self.close(ending, Instant::now()).ending.map(|_| self.memory)
+    }
+
+    /// Like [`Simulation::finish`], with a watcher as in [`Simulation::advance_watched`]. If that stops a run that
+    /// records to a file, a checkpoint and an incomplete result are left. Afterwards the simulation can be read, and
+    /// takes no more steps.
+    pub fn complete(&mut self, mut watch: impl FnMut(Progress) -> ControlFlow<()>) -> Outcome {
+        let started = Instant::now();
+        let ending = self.take_watched_steps(self.steps_left(), &mut watch);
+        let outcome = self.close(ending, started);
+        Outcome { ending: outcome.ending.map_err(|error| self.explain(error)), ..outcome }
+    }
+
+    fn close(&mut self, ending: Result<Ending, Error>, started: Instant) -> Outcome {
+        let ending = ending.and_then(|ending| match ending {
+            Ending::Reached => self.with_sink(Network::finish).map(|()| ending),
+            Ending::Stopped if self.can_checkpoint() => self.checkpoint().map(|()| ending),
+            Ending::Stopped => Ok(ending),
+        });
+        let simulating = started.elapsed();
+        let written = match std::mem::replace(&mut self.destination, Destination::Closed) {
+            #[cfg(feature = "hdf5")]
+            Destination::File(mut output) => output.close(&self.network, matches!(ending, Ok(Ending::Reached))),
+            _ => Ok(None),
+        };
+        match self.job.agree(written) {
+            Ok(result) => Outcome { ending, result, simulating },
+            Err(error) => Outcome { ending: ending.and(Err(error)), result: None, simulating },
+        }
+    }
+
+    /// Saves a checkpoint beside the result now, from which [`Setup::resume`](crate::Setup) goes on. It needs a result
+    /// file, and a run that records only what its model says.
+    pub fn checkpoint(&mut self) -> Result<(), Error> {
+        #[cfg(feature = "hdf5")]
+        if self.can_checkpoint() {
+            // The recordings must have begun, even if there has been no step.
+            self.advance_to(self.steps())?;
+            if let Destination::File(output) = &mut self.destination {
+                return self.job.agree(output.save_checkpoint(&mut self.network));
+            }
+        }
+        Err(Error::Call(match self.has_added_recordings {
+            true => "a run with added recordings cannot make checkpoints; write them into the model".into(),
+            false => "a checkpoint needs a result file that is being written".into(),
+        }))
+    }
+
+    fn can_checkpoint(&self) -> bool {
+        match self.destination {
+            #[cfg(feature = "hdf5")]
+            Destination::File(_) => !self.has_added_recordings,
+            _ => false,
+        }
+    }
+
+    pub(super) fn checkpoint_period(&self) -> Option<u64> {
+        match &self.destination {
+            #[cfg(feature = "hdf5")]
+            Destination::File(output) => output.period,
+            _ => None,
+        }
+    }
+
+    fn advance_to(&mut self, end: u64) -> Result<(), Error> {
+        self.with_sink(|network, sink| network.advance(end - network.step(), sink))
+    }
+
+    fn with_sink(
+        &mut self,
+        work: impl FnOnce(&mut Network, &mut dyn Sink) -> Result<(), neuro_core::Error>,
+    ) -> Result<(), Error> {
+        let outcome = match &mut self.destination {
+            Destination::Memory => work(&mut self.network, &mut self.memory),
+            #[cfg(feature = "hdf5")]
+            Destination::Nowhere => work(&mut self.network, &mut neuro_core::Discard),
+            #[cfg(feature = "hdf5")]
+            Destination::File(output) => {
+                output.open(&self.model, &mut self.network, &self.job)?;
+                let outcome = work(&mut self.network, output.sink(&mut neuro_core::Discard));
+                if let Err(neuro_core::Error::Sink(_)) = outcome {
+                    output.abandon();
+                }
+                outcome
+            }
+            Destination::Closed => {
+                return Err(Error::Call("the simulation is finished, and takes no more steps".into()));
+            }
+        };
+        // A network that cannot be shared out runs whole in each process, and its errors are then not yet shared.
+        self.job.agree(outcome.map_err(Error::from))
+    }
+}
