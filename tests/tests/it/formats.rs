@@ -1,11 +1,48 @@
 //! Files that released versions wrote still open, whole. The fixtures are never made again; a new format adds its own.
+//!
+//! In `version_1/models`, release 1 ran each model with `--double` to its end, and also left a checkpoint at 17 ms.
 
-use neuro_io::ResultFile;
-use neuro_models::{Model, Options, Simulation};
+use std::path::{Path, PathBuf};
+
+use neuro_io::{Checkpoint, ResultFile};
+use neuro_models::{Loader, Model, Options, Setup, Simulation};
 use neuro_tests::*;
 
-fn version_1(name: &str) -> std::path::PathBuf {
+fn version_1(name: &str) -> PathBuf {
     repository().join("tests/fixtures/version_1").join(name)
+}
+
+/// Copies the checkpoint of a stored result to the result of the same name in `folder`.
+fn copy_checkpoint(result: &Path, folder: &Folder) -> PathBuf {
+    let copy = folder.path(result.file_name().unwrap());
+    for part in ["state", "recorded-0"] {
+        folder
+            .write(Checkpoint::folder(&copy).join(part), std::fs::read(Checkpoint::folder(result).join(part)).unwrap());
+    }
+    copy
+}
+
+/// The same synapses and spikes, and values that differ by no more than rounding.
+fn assert_same_run(got: &Path, stored: &Path) {
+    let exact_parts = |path| data_of(path).into_iter().filter(|(label, _)| label.starts_with("spikes of"));
+    assert!(exact_parts(got).eq(exact_parts(stored)), "the spikes of {stored:?}");
+    let [got, want] = [got, stored].map(|path| ResultFile::open(path).unwrap());
+    assert!(got.about().completed);
+    assert_eq!(got.about().fingerprint, want.about().fingerprint);
+    let counts =
+        |result: &ResultFile| result.groups().iter().map(|group| [group.size, group.spikes]).collect::<Vec<_>>();
+    assert_eq!(counts(&got), counts(&want), "{stored:?}");
+    assert!(got.series().len() == want.series().len() && !want.series().is_empty());
+    for (got, want) in got.series().iter().zip(want.series()) {
+        let what = format!("{}.{} of {stored:?}", want.owner, want.name);
+        assert_eq!(
+            (&got.name, &got.unit, &got.elements, got.time),
+            (&want.name, &want.unit, &want.elements, want.time)
+        );
+        let values = want.values().unwrap();
+        let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
+        assert_all_close(&what, &got.values().unwrap(), &values, 1e-9 * largest);
+    }
 }
 
 #[test]
@@ -28,18 +65,43 @@ fn a_result_of_version_1_opens() {
 #[test]
 fn a_checkpoint_of_version_1_resumes() {
     let folder = Folder::new();
-    for name in ["model.neuro", "model.h5.checkpoint/state", "model.h5.checkpoint/recorded-0"] {
-        folder.write(name, std::fs::read(version_1(name)).unwrap());
+    let result = copy_checkpoint(&version_1("model.h5"), &folder);
+    assert!(Checkpoint::open(&result).is_ok());
+    folder.neuro().arg("run").arg(version_1("model.neuro")).arg("--resume").assert().success();
+    assert!(data_of(&result) == data_of(&version_1("result.h5")));
+}
+
+#[test]
+fn each_kind_of_model_goes_on_from_the_checkpoint_of_release_1_to_its_result() {
+    for model in files_in("tests/fixtures/version_1/models", "neuro") {
+        for threads in [1, 3] {
+            let folder = Folder::new();
+            let stored = model.with_extension("h5");
+            let result = copy_checkpoint(&stored, &folder);
+            let setup = Setup::default().options(Options::default().threads(threads));
+            let setup = setup.output(&result).double(true).resume(true);
+            let simulation = setup.start(Loader::default().file(&model).unwrap());
+            let simulation = simulation.unwrap_or_else(|error| panic!("{model:?}: {error}"));
+            assert_close("the time of the checkpoint", simulation.time(), 0.017, 1e-12);
+            simulation.finish().unwrap();
+            assert_same_run(&result, &stored);
+        }
     }
-    assert!(neuro_io::Checkpoint::open(&folder.path("model.h5")).is_ok());
-    folder.neuro().args(["run", "model.neuro", "--resume"]).assert().success();
-    assert!(data_of(&folder.path("model.h5")) == data_of(&version_1("result.h5")));
+}
+
+#[test]
+fn a_seed_gives_the_synapses_and_draws_that_it_gave_in_release_1() {
+    for model in files_in("tests/fixtures/version_1/models", "neuro") {
+        let folder = Folder::new();
+        folder.neuro().arg("run").arg(&model).args(["--double", "-o", "now.h5"]).assert().success();
+        assert_same_run(&folder.path("now.h5"), &model.with_extension("h5"));
+    }
 }
 
 #[test]
 fn a_saved_simulation_of_version_1_is_restored() {
-    let (model, saved) =
-        (Model::from_file(version_1("model.neuro")).unwrap(), std::fs::File::open(version_1("saved.bin")).unwrap());
+    let model = Model::from_file(version_1("model.neuro")).unwrap();
+    let saved = std::fs::File::open(version_1("saved.bin")).unwrap();
     let mut simulation = Simulation::restore(model, Options::default(), saved).unwrap();
     assert_eq!(simulation.steps(), 170);
     assert_all_close("x", &simulation.read("clocks", "x").unwrap(), &[(-1.7f64).exp(); 2], 1e-13);
