@@ -1,10 +1,14 @@
 //! The files that a model names, read from disk and given their meaning.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use neuro_core::{CellType, Cortex, CortexCell, CortexEdge, Edges, Morphology, Recipe, Site, Table, limits};
 use neuro_io::{Error, Row, Sheet, Text};
 use neuro_lang::{Dimension, EdgeColumn, InputError, Inputs};
+
+use crate::stand_in::{StandIn, normalised};
 
 /// Twice the limit on a model's text, which UTF-16 takes.
 pub(crate) const MODEL_BYTES: u64 = 2 * neuro_lang::limits::TEXT as u64 + 2;
@@ -16,6 +20,10 @@ pub(crate) struct Files {
     pub sources: Vec<(String, String)>,
     pub paths: Vec<PathBuf>,
     pub fingerprint: u64,
+    /// What is read in place of files, by normalised path.
+    pub stand_ins: BTreeMap<PathBuf, Arc<StandIn>>,
+    /// The normalised path of each file that the model named, whether it had a stand-in or not.
+    pub named: Vec<PathBuf>,
     /// Those that will share the network.
     processes: usize,
 }
@@ -26,6 +34,8 @@ impl Files {
             sources: vec![(path.display().to_string(), text.into())],
             paths: vec![path.into()],
             fingerprint: 0,
+            stand_ins: BTreeMap::new(),
+            named: vec![],
             processes,
         };
         files.note(text);
@@ -41,9 +51,15 @@ impl Files {
 
     /// Reading takes a few times a file's size.
     fn read(&mut self, path: &Path, limit: u64) -> Result<Text, Error> {
-        let text = Text::read(path, limit.min(limits::memory() / 6))?;
+        self.named.push(normalised(path));
+        let text = match self.stand_ins.get(&normalised(path)) {
+            Some(stand_in) => stand_in.text(path)?,
+            None => {
+                self.paths.push(path.into());
+                Text::read(path, limit.min(limits::memory() / 6))?
+            }
+        };
         self.note(text.as_str());
-        self.paths.push(path.into());
         Ok(text)
     }
 }

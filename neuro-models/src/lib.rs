@@ -26,6 +26,7 @@ mod growth;
 mod library;
 mod model;
 mod simulation;
+mod stand_in;
 #[cfg(feature = "hdf5")]
 mod sweep;
 
@@ -35,5 +36,6 @@ pub use model::{Loader, Model, fresh_seed};
 pub use neuro_core::{Memory, Options, Simd, Spike, Track, Warning};
 pub use neuro_lang::{Diagnostic, Errors};
 pub use simulation::{Ending, Outcome, PopulationSummary, Progress, Setup, Simulation};
+pub use stand_in::{Column, StandIn};
 #[cfg(feature = "hdf5")]
 pub use sweep::{Axis, Point, PointStatus, Sweep, SweepProgress, SweepTable};

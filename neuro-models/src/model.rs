@@ -1,7 +1,8 @@
 //! A checked model, and how one is loaded.
 
 use std::hash::{BuildHasher, RandomState};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use neuro_core::{Owner, Plan};
 use neuro_io::Text;
@@ -9,6 +10,7 @@ use neuro_lang::{Diagnostic, Program, Request};
 
 use crate::error::Error;
 use crate::files::Files;
+use crate::stand_in::{StandIn, normalised};
 
 /// A seed from the system's source of randomness, short enough to be typed again.
 pub fn fresh_seed() -> u64 {
@@ -29,6 +31,7 @@ pub struct Loader {
     seed: Option<u64>,
     fallback_seed: Option<u64>,
     processes: usize,
+    stand_ins: Vec<(PathBuf, Arc<StandIn>)>,
 }
 
 impl Loader {
@@ -58,6 +61,25 @@ impl Loader {
         Self { processes, ..self }
     }
 
+    /// Reads `data` in place of the file `name`, which counts from the model's folder and need not exist. It is an
+    /// error if the model names no such file. The data enters [`Model::fingerprint`] as a file does.
+    ///
+    /// ```
+    /// use neuro_models::{Loader, Simulation, StandIn};
+    ///
+    /// let text = r#"input drive = table("drive.csv", step = 1 ms, unit = amp)
+    ///     population cells = LIF[2] { I = drive(t, i) : amp }"#;
+    /// let drive = StandIn::Array { shape: vec![1, 2], values: vec![1e-9, 2e-9] };
+    /// let model = Loader::default().stand_in("drive.csv", drive).text(text)?;
+    /// assert_eq!(Simulation::new(model)?.read("cells", "I")?, [1e-9, 2e-9]);
+    /// # Ok::<(), neuro_models::Error>(())
+    /// ```
+    #[must_use]
+    pub fn stand_in(mut self, name: impl Into<PathBuf>, data: impl Into<Arc<StandIn>>) -> Self {
+        self.stand_ins.push((name.into(), data.into()));
+        self
+    }
+
     /// Loads a file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
         self.load(path.as_ref(), Text::read(path.as_ref(), crate::files::MODEL_BYTES)?.as_str())
@@ -75,7 +97,17 @@ impl Loader {
         request.fresh_seed = self.fallback_seed.unwrap_or_else(fresh_seed);
         let overrides: Vec<String> = self.overrides.iter().map(|(name, value)| format!("{name}={value}")).collect();
         let mut files = Files::new(path, text, &overrides, self.processes.max(1));
+        let folder = path.parent().unwrap_or(path);
+        let place = |name: &Path| normalised(&folder.join(name));
+        files.stand_ins = self.stand_ins.iter().map(|(name, data)| (place(name), data.clone())).collect();
         let mut program = neuro_lang::compile(&request, &mut files)?;
+        files.stand_ins.clear();
+        if let Some((unused, _)) = self.stand_ins.iter().find(|(name, _)| !files.named.contains(&place(name))) {
+            let names = files.named.iter().map(|path| path.strip_prefix(place("".as_ref())).unwrap_or(path));
+            let names: Vec<_> = names.map(|name| format!("`{}`", name.display())).collect();
+            let names = if names.is_empty() { "none".into() } else { names.join(", ") };
+            return Err(Error::Call(format!("the model names no file `{}`; it names {names}", unused.display())));
+        }
         Ok(Model { warnings: program.take_warnings(), program, files, overrides })
     }
 }

@@ -1,7 +1,7 @@
 //! Each kind of input file, in the forms in which people save it.
 
 use neuro_core::Memory;
-use neuro_models::{Error, Model, Simulation};
+use neuro_models::{Column, Error, Loader, Model, Simulation, StandIn};
 use neuro_tests::*;
 
 const MODEL: &str = "# Temperature in °C, lengths in µm
@@ -160,4 +160,29 @@ fn one_column_is_read_with_decimal_commas_and_points_in_any_order() {
     }
     let shuffled = "3 3 40 2.5 0 0.5 2\n1 1 0 0 0 5.5 -1\n2 3 8.5 0 0 1.25 1 # stem\n";
     assert!(outcome("cell.swc", shuffled.as_bytes()).unwrap() == outcome("", b"").unwrap());
+}
+
+fn stand_ins(first_entry: f64) -> Loader {
+    let numbers = |name: &str, values: &[f64]| (name.to_owned(), Column::Numbers(values.into()));
+    let table = StandIn::Array { shape: vec![3, 2], values: vec![first_entry, 1.25, 2.0, -3.5, 4.75, 5.0] };
+    let spikes = vec![numbers("time_ms", &[0.05, 0.02, 0.1]), numbers("index", &[1.0, 0.0, 0.0])];
+    let types = ("type".to_owned(), Column::Words(vec!["principal".into(), "PV".into()]));
+    let cells = vec![types, numbers("x_um", &[0.5, 120.25]), numbers("y_um", &[10.0, -30.5])];
+    let as_bytes = |loader: Loader, (name, text): (&str, &str)| loader.stand_in(name, StandIn::Bytes(text.into()));
+    FILES
+        .into_iter()
+        .fold(Loader::default(), as_bytes)
+        .stand_in("./table.csv", table)
+        .stand_in("spikes.csv", StandIn::Columns(spikes))
+        .stand_in("cells.csv", StandIn::Columns(cells))
+}
+
+#[test]
+fn data_in_memory_stands_in_for_each_kind_of_file() {
+    let model = stand_ins(0.5).text(MODEL).unwrap();
+    assert_eq!(model.fingerprint(), stand_ins(0.5).text(MODEL).unwrap().fingerprint());
+    assert_ne!(model.fingerprint(), stand_ins(0.5f64.next_up()).text(MODEL).unwrap().fingerprint());
+    assert!(Simulation::new(model).unwrap().finish().unwrap() == outcome("", b"").unwrap());
+    let error = stand_ins(0.5).stand_in("tabel.csv", StandIn::Bytes(vec![])).text(MODEL).unwrap_err().to_string();
+    assert!(error.contains("no file `tabel.csv`; it names `table.csv`, "), "{error}");
 }
