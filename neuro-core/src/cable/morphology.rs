@@ -53,6 +53,7 @@ pub struct Morphology {
 /// A truncated cone: its length, and the radius at each end.
 pub(super) type Cone = (f64, [f64; 2]);
 
+/// The area of the side of a cone.
 pub(super) fn mantle((length, [a, b]): Cone) -> f64 {
     PI * (a + b) * libm::hypot(length, a - b)
 }
@@ -90,16 +91,19 @@ impl Morphology {
             return Err(MorphologyError::Count);
         }
         let length = cones.iter().map(|cone| cone.0).sum::<f64>() / count;
-        let (mut walk, mut behind) = (Walk { cones, into: 0.0 }, (self.compartments.len() as u32, 0.0));
+        let mut walk = Walk { cones, into: 0.0 };
+        let mut behind = (self.compartments.len() as u32, 0.0);
         for k in 0..count as u32 {
             let near = walk.on(length / 2.0);
             let far = walk.on(if k + 1 == count as u32 { f64::INFINITY } else { length / 2.0 });
-            let (index, distance) = (self.compartments.len() as u32, distance + (f64::from(k) + 0.5) * length);
+            let index = self.compartments.len() as u32;
+            let distance = distance + (f64::from(k) + 0.5) * length;
             let diameter = (near.girth + far.girth) / length;
             self.compartments.push(Compartment { area: near.area + far.area, length, diameter, distance, region });
             let way = parent.map_or([(index, 0.0); 2], |_| [behind, (index, near.resistance)]);
             self.nodes.push(Node { parent: parent.unwrap_or(0), compartment: Some(index), way });
-            (parent, behind) = (Some(self.nodes.len() as u32 - 1), (index, far.resistance));
+            parent = Some(self.nodes.len() as u32 - 1);
+            behind = (index, far.resistance);
         }
         Ok(behind)
     }
@@ -122,10 +126,12 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
+    /// Walks on by the length `left`, or to the end.
     fn on(&mut self, mut left: f64) -> Stretch {
         let mut stretch = Stretch::default();
         while let Some(&(length, [a, b])) = self.cones.first() {
-            let (ends_here, radius) = (left < length - self.into, |at: f64| a + (b - a) * at / length);
+            let ends_here = left < length - self.into;
+            let radius = |at: f64| a + (b - a) * at / length;
             let step = left.min(length - self.into);
             let near = if self.into > 0.0 { radius(self.into) } else { a };
             let far = if ends_here { radius(self.into + step) } else { b };
@@ -136,7 +142,9 @@ impl Walk<'_> {
                 self.into += step;
                 break;
             }
-            (self.cones, self.into, left) = (&self.cones[1..], 0.0, left - step);
+            self.cones = &self.cones[1..];
+            self.into = 0.0;
+            left -= step;
         }
         stretch
     }

@@ -36,21 +36,25 @@ impl Morphology {
     /// A cell from points of which the first is the root, and each other follows its parent.
     ///
     /// The soma is one compartment. Each unbranched stretch of one type is cut into equal compartments of at most
-    /// `max_length`, and they are numbered depth first.
+    /// `max_length`, and they are numbered depth first. Only a tip may have a radius of 0, as no current could pass
+    /// such a point.
     pub fn reconstructed(points: &[Point], max_length: f64) -> Result<Self, MorphologyError> {
         let ordered = points.iter().enumerate().all(|(k, point)| point.parent.map_or(k == 0, |parent| parent < k));
         if points.is_empty() || !ordered {
             return Err(MorphologyError::Tree);
         }
-        let sound =
-            |point: &Point| point.radius > 0.0 && (point.radius + point.position.iter().sum::<f64>()).is_finite();
-        if !(max_length > 0.0 && points.iter().all(sound)) {
-            return Err(MorphologyError::Size);
-        }
-        let (mut children, mut in_soma) = (vec![vec![]; points.len()], vec![]);
+        let mut children = vec![vec![]; points.len()];
+        let mut in_soma = vec![];
         for (k, point) in points.iter().enumerate() {
             point.parent.into_iter().for_each(|parent| children[parent].push(k));
             in_soma.push(point.region == SOMA && point.parent.is_none_or(|parent| in_soma[parent]));
+        }
+        let is_sound = |(point, children): (&Point, &Vec<usize>)| {
+            let is_pointed_tip = point.radius == 0.0 && children.is_empty();
+            (point.radius > 0.0 || is_pointed_tip) && (point.radius + point.position.iter().sum::<f64>()).is_finite()
+        };
+        if !(max_length > 0.0 && points.iter().zip(&children).all(is_sound)) {
+            return Err(MorphologyError::Size);
         }
         let soma = soma(points, &in_soma);
         let root = Node { parent: 0, compartment: soma.map(|_| 0), way: [(0, 0.0); 2] };
@@ -58,7 +62,9 @@ impl Morphology {
         let on_root = |&k: &usize| !in_soma[k] && points[k].parent.is_some_and(|parent| parent == 0 || in_soma[parent]);
         let mut pending: Vec<_> = (0..points.len()).rev().filter(on_root).map(|first| (first, 0, 0.0)).collect();
         while let Some((first, mut node, distance)) = pending.pop() {
-            let (parent, mut last, mut cones) = (points[first].parent.unwrap_or(0), first, vec![]);
+            let parent = points[first].parent.unwrap_or(0);
+            let mut last = first;
+            let mut cones = vec![];
             while let [only] = children[last][..]
                 && points[only].region == points[first].region
             {
@@ -98,7 +104,8 @@ impl Morphology {
 fn soma(points: &[Point], in_soma: &[bool]) -> Option<Compartment> {
     let members = points.iter().zip(in_soma).filter(|(_, in_soma)| **in_soma);
     let cones: Vec<Cone> = members.filter_map(|(point, _)| Some(points[point.parent?].cone_to(point))).collect();
-    let (length, sphere) = (cones.iter().map(|cone| cone.0).sum::<f64>(), 2.0 * points[0].radius);
+    let length = cones.iter().map(|cone| cone.0).sum::<f64>();
+    let sphere = 2.0 * points[0].radius;
     let (length, diameter, area) = match length > 0.0 {
         true => {
             let girth = cones.iter().map(|(length, [a, b])| length * (a + b)).sum::<f64>();
