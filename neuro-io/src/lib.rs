@@ -20,6 +20,6 @@ pub use csv_file::{CsvFile, file_name};
 pub use draft::Draft;
 pub use error::Error;
 #[cfg(feature = "hdf5")]
-pub use result::{About, Group, ResultFile, Series, SpikeTrain, Writer};
+pub use result::{About, Group, ResultFile, Results, Series, SpikeTrain, Writer};
 pub use sheet::{Row, Sheet};
 pub use text::Text;

@@ -188,9 +188,16 @@ impl Model {
                 .help("name another with `-o`")
                 .into());
         }
+        Ok(neuro_io::Writer::create(path, self.plan(), &self.about(), double)?)
+    }
+
+    /// What a result says of the model that it was made from.
+    #[cfg(feature = "hdf5")]
+    pub(crate) fn about(&self) -> neuro_io::About {
         let mut about = neuro_io::About::default();
         about.fingerprint = self.fingerprint();
-        (about.sources, about.overrides) = (self.files.sources.clone(), self.overrides.clone());
-        Ok(neuro_io::Writer::create(path, self.plan(), &about, double)?)
+        about.sources = self.files.sources.clone();
+        about.overrides = self.overrides.clone();
+        about
     }
 }

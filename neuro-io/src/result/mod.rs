@@ -1,13 +1,16 @@
 //! Result files: HDF5 in the SONATA layout.
 
+mod contents;
+mod memory;
 mod network;
 mod place;
 mod reader;
 mod store;
 mod writer;
 
+pub use contents::{Group, Results, Series, SpikeTrain};
 pub(crate) use place::{beside, replace};
-pub use reader::{Group, ResultFile, Series, SpikeTrain};
+pub use reader::ResultFile;
 pub use writer::Writer;
 
 /// The version of the layout that is written. Each earlier one can still be read.

@@ -1,83 +1,21 @@
-//! Reads a result. What it holds is listed when it is opened; spikes and samples are read in pieces, when asked for.
+//! Opens a result file and lists what it holds. Spikes and samples stay on the disk until they are asked for.
 
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::ops::Deref;
+use std::path::Path;
 
 use hdf5::Dataset;
-use neuro_core::{Cortex, Elements};
+use neuro_core::Elements;
 
+use super::contents::{Group, Results, Series, SpikeTrain, Storage};
 use super::store::*;
 use super::{About, FORMAT_VERSION, network};
 use crate::error::Error;
 
-/// The values that are read at a time.
-const PIECE: usize = 1 << 20;
-
-/// A population or a connection.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Group {
-    /// Its name.
-    pub name: String,
-    /// `population`, `cortex`, `cable` or `connection`.
-    pub kind: String,
-    /// Its cells, compartments or synapses.
-    pub size: u64,
-    /// All spikes of a population, recorded or not.
-    pub spikes: u64,
-    /// For a connection, the populations and cells of its sources and targets.
-    pub ends: Option<[(String, Range<u32>); 2]>,
-    /// For a cable, the distance in metres from the soma of each compartment of one cell.
-    pub distances: Vec<f64>,
-    /// For a cortex, its cells and edges. Of the cell types only the names are known.
-    pub cortex: Option<Cortex>,
-}
-
-/// The recorded spikes of a population.
-#[derive(Clone, Debug)]
-pub struct SpikeTrain {
-    /// The population.
-    pub owner: String,
-    /// The number of spikes.
-    pub count: usize,
-    /// When the recording began, in ms.
-    pub start: f64,
-    /// The cells that were recorded, if not all.
-    pub cells: Option<Vec<u32>>,
-    size: u64,
-    data: [Dataset; 2],
-    path: PathBuf,
-}
-
-/// A trace, or the one row of final values.
-#[derive(Clone, Debug)]
-pub struct Series {
-    /// The population or connection.
-    pub owner: String,
-    /// The variable.
-    pub name: String,
-    /// The unit of the values.
-    pub unit: String,
-    /// Whom the values in a row belong to.
-    pub elements: Elements,
-    /// The time of the first row and the time between rows, in ms; `None` for final values.
-    pub time: Option<(f64, f64)>,
-    /// The number of rows.
-    pub rows: usize,
-    data: Dataset,
-    path: PathBuf,
-}
-
-/// An open result.
+/// An open result file. It dereferences to the [`Results`] that it holds.
 #[derive(Debug)]
-pub struct ResultFile {
-    about: About,
-    groups: Vec<Group>,
-    spikes: Vec<SpikeTrain>,
-    series: Vec<Series>,
-}
+pub struct ResultFile(Results);
 
-fn damaged(path: &Path, error: &hdf5::Error) -> Error {
+pub(super) fn damaged(path: &Path, error: &hdf5::Error) -> Error {
     let text = error.to_string();
     let problem = if text.contains("truncated") {
         "this HDF5 file is truncated: its end is missing".into()
@@ -172,7 +110,8 @@ impl ResultFile {
         };
         let groups: Vec<Group> =
             ordered(&file.group("network")?)?.into_iter().map(read_group).collect::<hdf5::Result<_>>()?;
-        let (mut spikes, mut series) = (vec![], vec![]);
+        let mut spikes = vec![];
+        let mut series = vec![];
         let mut add = |owner: &str, name: &str, data: Dataset, elements: Elements, time: Option<(f64, f64)>| {
             let rows = if time.is_some() { data.shape().first().copied().unwrap_or(0) } else { 1 };
             if data.size() != rows * elements.count() || !groups.iter().any(|group| group.name == owner) {
@@ -185,13 +124,13 @@ impl ResultFile {
                 elements,
                 time,
                 rows,
-                data,
-                path: path.into(),
+                storage: Storage::File(data, path.into()),
             });
             Ok(())
         };
         for (label, group) in ordered(&file.group("report")?)? {
-            let (mapping, (owner, name)) = (group.group("mapping")?, label.rsplit_once('.').unwrap_or_default());
+            let mapping = group.group("mapping")?;
+            let (owner, name) = label.rsplit_once('.').unwrap_or_default();
             let [start, _, step] = get_list::<f64>(&mapping, "time")?[..] else {
                 return Err("a time has not three values".into());
             };
@@ -215,79 +154,44 @@ impl ResultFile {
                     start: get(&group, "start")?,
                     cells,
                     size: *size,
-                    data,
-                    path: path.into(),
+                    storage: Storage::File(data, path.into()),
                 });
             }
         }
-        Ok(Self { about, groups, spikes, series })
+        Ok(Self(Results { about, groups, spikes, series }))
     }
 
     /// How it was made.
     pub fn about(&self) -> &About {
-        &self.about
+        self.0.about()
     }
 
     /// The populations, and then the connections.
     pub fn groups(&self) -> &[Group] {
-        &self.groups
+        self.0.groups()
     }
 
     /// The recorded spikes.
     pub fn spikes(&self) -> &[SpikeTrain] {
-        &self.spikes
+        self.0.spikes()
     }
 
     /// The traces, and then the final values.
     pub fn series(&self) -> &[Series] {
-        &self.series
+        self.0.series()
     }
 }
 
-impl SpikeTrain {
-    /// Calls `visit` with the time in ms and the cell of each spike, in the order of time.
-    pub fn each(&self, mut visit: impl FnMut(f64, u32)) -> Result<(), Error> {
-        let mut read = |piece: Range<usize>| {
-            let (times, cells) =
-                (self.data[0].read_slice_1d::<f64, _>(piece.clone())?, self.data[1].read_slice_1d::<u64, _>(piece)?);
-            if cells.iter().any(|cell| *cell >= self.size) {
-                return Err("a spike belongs to no cell".into());
-            }
-            times.into_iter().zip(cells).for_each(|(time, cell)| visit(time, cell as u32));
-            Ok(())
-        };
-        (0..self.count)
-            .step_by(PIECE)
-            .try_for_each(|start| read(start..self.count.min(start + PIECE)))
-            .map_err(|error| damaged(&self.path, &error))
+impl Deref for ResultFile {
+    type Target = Results;
+
+    fn deref(&self) -> &Results {
+        &self.0
     }
 }
 
-impl Series {
-    /// Calls `visit` with the number and the values of each of `rows` that there is.
-    pub fn each(&self, rows: Range<usize>, mut visit: impl FnMut(usize, &[f64])) -> Result<(), Error> {
-        let (width, end) = (self.elements.count().max(1), rows.end.min(self.rows));
-        for start in (rows.start..end).step_by(PIECE.div_ceil(width)) {
-            let values = match self.time {
-                Some(_) => self
-                    .data
-                    .read_slice_2d((start..end.min(start + PIECE.div_ceil(width)), ..))
-                    .map(|rows| rows.into_raw_vec_and_offset().0),
-                None => self.data.read_raw(),
-            };
-            let values: Vec<f64> = values.map_err(|error| damaged(&self.path, &error))?;
-            (start..).zip(values.chunks(width)).for_each(|(row, values)| visit(row, values));
-        }
-        Ok(())
-    }
-
-    /// All values, row after row.
-    pub fn values(&self) -> Result<Vec<f64>, Error> {
-        self.data.read_raw().map_err(|error| damaged(&self.path, &error))
-    }
-
-    /// Whether the values are stored in 32 bits.
-    pub fn is_single(&self) -> bool {
-        self.data.dtype().is_ok_and(|stored| stored.size() == 4)
+impl From<ResultFile> for Results {
+    fn from(file: ResultFile) -> Self {
+        file.0
     }
 }

@@ -58,7 +58,9 @@ enum Destination {
     #[cfg(feature = "hdf5")]
     File(Box<output::Output>),
     /// The run is over, and takes no more steps.
-    Closed,
+    Closed {
+        completed: bool,
+    },
 }
 
 impl Simulation {
@@ -139,6 +141,31 @@ impl Simulation {
     /// Ends the simulation where it is, and hands over what has been recorded to memory.
     pub fn into_memory(self) -> Memory {
         self.memory
+    }
+
+    /// A copy of what has been recorded to memory so far, in the form that `neuro-analysis` takes.
+    #[cfg(feature = "hdf5")]
+    pub fn results(&self) -> Result<neuro_io::Results, Error> {
+        self.results_of(self.memory.clone())
+    }
+
+    /// Like [`Simulation::results`], but ends the simulation where it is and copies nothing.
+    #[cfg(feature = "hdf5")]
+    pub fn into_results(mut self) -> Result<neuro_io::Results, Error> {
+        let memory = std::mem::take(&mut self.memory);
+        self.results_of(memory)
+    }
+
+    #[cfg(feature = "hdf5")]
+    fn results_of(&self, memory: Memory) -> Result<neuro_io::Results, Error> {
+        let mut about = self.model.about();
+        about.completed = self.is_completed();
+        Ok(neuro_io::Results::of_network(&self.network, memory, about)?)
+    }
+
+    /// Whether [`Simulation::complete`] has taken it to its end.
+    pub fn is_completed(&self) -> bool {
+        matches!(self.destination, Destination::Closed { completed: true })
     }
 
     /// What the steps since the last call have shown to be probably wrong.

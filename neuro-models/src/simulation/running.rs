@@ -152,9 +152,10 @@ impl Simulation {
             Ending::Stopped => Ok(ending),
         });
         let simulating = started.elapsed();
-        let written = match std::mem::replace(&mut self.destination, Destination::Closed) {
+        let completed = matches!(ending, Ok(Ending::Reached));
+        let written = match std::mem::replace(&mut self.destination, Destination::Closed { completed }) {
             #[cfg(feature = "hdf5")]
-            Destination::File(mut output) => output.close(&self.network, matches!(ending, Ok(Ending::Reached))),
+            Destination::File(mut output) => output.close(&self.network, completed),
             _ => Ok(None),
         };
         match self.job.agree(written) {
@@ -217,7 +218,7 @@ impl Simulation {
                 }
                 outcome
             }
-            Destination::Closed => {
+            Destination::Closed { .. } => {
                 return Err(Error::Call("the simulation is finished, and takes no more steps".into()));
             }
         };

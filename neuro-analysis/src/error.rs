@@ -1,0 +1,88 @@
+//! What can go wrong with statistics, a figure or an export.
+
+use neuro_io::Results;
+
+/// Why there is no table or no figure. `miette` shows it with a likely fix.
+#[derive(Debug, thiserror::Error, miette::Diagnostic)]
+#[non_exhaustive]
+pub enum Error {
+    /// The result cannot be read, or a file cannot be written. An older file of that name is as it was.
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    File(#[from] neuro_io::Error),
+    /// What was asked for was not recorded.
+    #[error("the result does not hold {wanted}")]
+    #[diagnostic(help("{}", match &held[..] {
+        [] => "nothing was recorded; add a `record` line to the model".into(),
+        held => format!("it holds {}", held.join(", ")),
+    }))]
+    #[non_exhaustive]
+    NotRecorded {
+        /// What was asked for, in words.
+        wanted: String,
+        /// Each thing that was recorded, in words.
+        held: Vec<String>,
+    },
+    /// A variable was recorded for none of the chosen cells.
+    #[error("`{variable}` was not recorded for these cells")]
+    #[diagnostic(help("it has {count}, from cell {first} to cell {last}"))]
+    #[non_exhaustive]
+    OtherCells {
+        /// As in `cells.v`.
+        variable: String,
+        /// How many cells it was recorded for.
+        count: usize,
+        /// The first of them.
+        first: u32,
+        /// The last of them.
+        last: u32,
+    },
+    /// Two traces that are to be drawn against each other have different cells or times.
+    #[error("`{x}` and `{y}` were not recorded for the same cells and times")]
+    #[diagnostic(help("record them in one line"))]
+    #[non_exhaustive]
+    UnlikeTraces {
+        /// The one across.
+        x: String,
+        /// The one up.
+        y: String,
+    },
+    /// The chosen times are not in the run.
+    #[error("the times asked for do not lie within the run, which lasts from 0 to {duration} ms")]
+    #[non_exhaustive]
+    OutsideRun {
+        /// In ms.
+        duration: f64,
+    },
+    /// A side of the figure is not in [`Plot::SIDES`](crate::Plot::SIDES).
+    #[error("each side of a figure has from 300 to 8000 pixels")]
+    Size,
+    /// The panels would be too low to read.
+    #[error("the figure is too low for its {panels} panels")]
+    #[diagnostic(help("give a larger size, or choose fewer variables"))]
+    #[non_exhaustive]
+    TooLow {
+        /// How many there are.
+        panels: usize,
+    },
+    /// The name of a figure's file does not tell its format.
+    #[error("the name of a figure ends in .svg or .png")]
+    Format,
+    /// The font or the PNG encoder failed.
+    #[error("cannot draw the figure: {0}")]
+    Drawing(String),
+}
+
+impl Error {
+    /// The error for something that `results` lack, with a list of what they hold.
+    pub(crate) fn not_recorded(results: &Results, wanted: impl Into<String>) -> Self {
+        let spikes = results.spikes().iter().map(|train| format!("the spikes of `{}`", train.owner));
+        let series = results.series().iter().map(|series| {
+            let when = if series.time.is_some() { "" } else { " at end" };
+            format!("`{}.{}`{when}", series.owner, series.name)
+        });
+        let cortices = results.groups().iter().filter(|group| group.cortex.is_some());
+        let cortices = cortices.map(|group| format!("the cortex `{}`", group.name));
+        Self::NotRecorded { wanted: wanted.into(), held: spikes.chain(series).chain(cortices).collect() }
+    }
+}

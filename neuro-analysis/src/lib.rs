@@ -1,0 +1,36 @@
+//! Statistics, figures and CSV export of what a run recorded.
+//!
+//! Everything takes [`Results`], which are in memory or in a [`ResultFile`]. A file is read in pieces, so it may be
+//! larger than the memory. Times are in ms, and values have the units that the results name.
+//!
+//! ```no_run
+//! use neuro_analysis::{Figure, Kind, Plot, ResultFile, export, spike_statistics};
+//!
+//! let results = ResultFile::open("network.h5".as_ref())?;
+//! for population in spike_statistics(&results, false)? {
+//!     println!("{}: {:?} Hz", population.name, population.all.rate);
+//! }
+//! Figure::new(&results, &Plot::of_kind(Kind::Raster))?.save("raster.png")?;
+//! export(&results, "tables")?;
+//! # Ok::<(), neuro_analysis::Error>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod colour;
+mod error;
+mod export;
+mod figure;
+mod panel;
+mod plot;
+mod render;
+mod statistics;
+mod thinning;
+
+pub use colour::{Colour, ColourScale};
+pub use error::Error;
+pub use export::export;
+pub use figure::Figure;
+pub use neuro_io::{ResultFile, Results};
+pub use panel::{Axis, HeatMap, Layer, Panel, Point, Shape};
+pub use plot::{Kind, Plot};
+pub use statistics::{PopulationStatistics, SpikeStatistics, spike_statistics};

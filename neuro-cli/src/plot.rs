@@ -1,0 +1,153 @@
+//! `neuro plot`: the flags that choose a figure, which `neuro-analysis` draws.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use neuro_analysis::{Figure, Plot};
+use neuro_lang::Dimension;
+
+use crate::info::open;
+use crate::terminal;
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum Kind {
+    /// Spikes, with the rate below them
+    Raster,
+    /// Variables over time; for a cortex, one panel for each cell type
+    Traces,
+    /// A cortex's cells at their places, and its edges
+    Network,
+    /// A connection's matrix
+    Weights,
+    /// One quantity against another, given by -x and -y
+    Xy,
+    /// A variable over cells or compartments and time
+    Spacetime,
+}
+
+/// Draw a result as SVG or PNG
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  neuro plot network.h5 -o overview.png
+  neuro plot network.h5 --kind raster --cells 0:100 --from 500ms -o raster.svg
+  neuro plot patch.h5 --kind traces --var trace --mark 10ms,30ms -o traces.png
+  neuro plot lif.h5 --kind xy -x I -y rate -o curve.png
+  neuro plot axon.h5 --kind xy -x distance -y v --at 2ms,3ms -o wave.png")]
+pub struct Arguments {
+    /// The result
+    result: PathBuf,
+    /// The figure, ending in .svg or .png [default: the result's name with .png]
+    #[arg(short, long, value_name = "FILE", value_parser = figure_path)]
+    output: Option<PathBuf>,
+    /// What to draw [default: an overview of what the result holds]
+    #[arg(long)]
+    kind: Option<Kind>,
+    /// Only these populations or connections
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    of: Vec<String>,
+    /// The variables to draw, as v or cells.v
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    var: Vec<String>,
+    /// Only these cells, as in 0:5,12; of synapses, those onto them
+    #[arg(long, value_name = "CELLS", value_delimiter = ',', value_parser = cells)]
+    cells: Vec<Range<u32>>,
+    /// Start at this time
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    from: Option<f64>,
+    /// End at this time
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    to: Option<f64>,
+    /// Mark these times, as in 10ms,30ms
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', value_parser = time)]
+    mark: Vec<f64>,
+    /// For xy and weights: take traces at these times
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', value_parser = time)]
+    at: Vec<f64>,
+    /// For xy: a recorded variable, rate, index, or a cable's distance
+    #[arg(short, long, value_name = "NAME", required_if_eq("kind", "xy"), requires = "y")]
+    x: Option<String>,
+    /// For xy: one or more of the same
+    #[arg(short, long, value_name = "NAMES", value_delimiter = ',', requires = "x")]
+    y: Vec<String>,
+    /// The title of the first panel
+    #[arg(long)]
+    title: Option<String>,
+    /// In pixels, as in 1200x800
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    size: Option<(u32, u32)>,
+}
+
+pub fn figure_path(text: &str) -> Result<PathBuf, neuro_analysis::Error> {
+    Figure::check_name(text.as_ref()).map(|()| text.into())
+}
+
+fn size(text: &str) -> Result<(u32, u32), String> {
+    let side = |text: &str| text.parse().ok().filter(|pixels| Plot::SIDES.contains(pixels));
+    text.split_once('x')
+        .and_then(|(width, height)| side(width).zip(side(height)))
+        .ok_or("write two sides from 300 to 8000, as in 1200x800".into())
+}
+
+/// In ms, which a bare number is taken for.
+fn time(text: &str) -> Result<f64, String> {
+    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let scale = if unit.is_empty() { Some(1.0) } else { Dimension::SECOND.scale_of(unit).map(|seconds| seconds * 1e3) };
+    let time = number.trim().parse::<f64>().ok().zip(scale).map(|(number, scale)| number * scale);
+    time.filter(|time| time.is_finite()).ok_or("write a time such as 10ms or 1.5s".into())
+}
+
+fn cells(text: &str) -> Result<Range<u32>, String> {
+    let bound = |text: &str, open| {
+        if text.is_empty() {
+            Ok(open)
+        } else {
+            text.parse::<u32>().map_err(|_| "write a cell such as 3, or a slice such as 0:5")
+        }
+    };
+    Ok(match text.split_once(':') {
+        Some((low, high)) => bound(low, 0)?..bound(high, u32::MAX)?,
+        None => bound(text, 0).map(|cell| cell..cell.saturating_add(1))?,
+    })
+}
+
+impl Arguments {
+    fn plot(&self) -> Plot {
+        let mut plot = Plot::of_kind(match (self.kind, &self.x) {
+            (Some(Kind::Xy) | None, Some(x)) => neuro_analysis::Kind::Xy { x: x.clone(), y: self.y.clone() },
+            (Some(Kind::Xy) | None, None) => neuro_analysis::Kind::Overview,
+            (Some(Kind::Raster), _) => neuro_analysis::Kind::Raster,
+            (Some(Kind::Traces), _) => neuro_analysis::Kind::Traces,
+            (Some(Kind::Network), _) => neuro_analysis::Kind::Network,
+            (Some(Kind::Weights), _) => neuro_analysis::Kind::Weights,
+            (Some(Kind::Spacetime), _) => neuro_analysis::Kind::Spacetime,
+        });
+        plot.of = self.of.clone();
+        plot.variables = self.var.clone();
+        plot.cells = self.cells.clone();
+        plot.from = self.from;
+        plot.to = self.to;
+        plot.marks = self.mark.clone();
+        plot.at = self.at.clone();
+        plot.title = self.title.clone();
+        plot.size = self.size;
+        plot
+    }
+}
+
+fn draw(result: &Path, plot: &Plot, figure: &Path, quiet: bool) -> miette::Result<()> {
+    Figure::new(&*open(result)?, plot)?.save(figure)?;
+    if !quiet {
+        terminal::note(format!("Wrote {}.", figure.display()));
+    }
+    Ok(())
+}
+
+/// Draws what `neuro plot` draws with no other flag.
+pub fn overview(result: &Path, figure: &Path, quiet: bool) -> miette::Result<()> {
+    draw(result, &Plot::default(), figure, quiet)
+}
+
+pub fn main(arguments: &Arguments) -> miette::Result<()> {
+    let usual = || Path::new(arguments.result.file_name().unwrap_or_default()).with_extension("png");
+    draw(&arguments.result, &arguments.plot(), &arguments.output.clone().unwrap_or_else(usual), false)
+}

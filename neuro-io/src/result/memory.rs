@@ -1,0 +1,117 @@
+//! Results that were recorded to memory, listed as a file would list them.
+
+use std::sync::Arc;
+
+use neuro_core::{ConnectionId, Elements, Memory, Network, PopulationId, Schedule, Solver, Track};
+
+use super::contents::{Group, Results, Series, SpikeTrain, Storage};
+use super::{About, milliseconds, time_at};
+use crate::error::Error;
+
+fn groups_of(network: &Network) -> Vec<Group> {
+    let plan = network.plan();
+    let populations = plan.populations().iter().enumerate().map(|(id, population)| {
+        let group = Group {
+            name: population.name.clone(),
+            size: population.size.into(),
+            spikes: network.spike_count(PopulationId(id)),
+            ..Group::default()
+        };
+        match &population.solver {
+            Solver::Cortex { cortex, .. } => {
+                Group { kind: "cortex".into(), cortex: Some(neuro_core::Cortex::clone(cortex)), ..group }
+            }
+            Solver::Cable(morphology, _) => {
+                let distances = morphology.compartments().iter().map(|compartment| compartment.distance).collect();
+                Group { kind: "cable".into(), distances, ..group }
+            }
+            _ => Group { kind: "population".into(), ..group },
+        }
+    });
+    let connections = plan.connections().iter().enumerate().map(|(id, connection)| Group {
+        name: connection.name.clone(),
+        kind: "connection".into(),
+        size: network.synapses(ConnectionId(id)),
+        ends: Some([
+            (plan.name(connection.source.into()).into(), connection.sources.clone()),
+            (plan.name(connection.target.into()).into(), connection.targets.clone()),
+        ]),
+        ..Group::default()
+    });
+    populations.chain(connections).collect()
+}
+
+/// Whether the spikes and samples of a track can be those of `group`.
+fn fits(track: &Track, group: &Group) -> bool {
+    let width = track.recording.elements.count();
+    let has_whole_rows = match track.recording.schedule {
+        Schedule::Final => track.samples.len() == width,
+        _ => track.samples.len().checked_rem(width).unwrap_or(0) == 0,
+    };
+    has_whole_rows && track.spikes.iter().all(|spike| u64::from(spike.cell) < group.size)
+}
+
+impl Results {
+    /// What `network` has recorded to `memory`, which is not copied. The seed, the step, the duration and the
+    /// program's version in `about` are filled in.
+    pub fn of_network(network: &Network, memory: impl Into<Arc<Memory>>, mut about: About) -> Result<Self, Error> {
+        about.program_version = env!("CARGO_PKG_VERSION").into();
+        about.seed = network.plan().seed();
+        about.dt = milliseconds(network.plan().dt());
+        about.duration = time_at(network.step(), about.dt);
+        Self::from_parts(about, groups_of(network), memory)
+    }
+
+    /// Results whose network is gone, as when they come from another process. Each recording must fit one of `groups`.
+    pub fn from_parts(about: About, groups: Vec<Group>, memory: impl Into<Arc<Memory>>) -> Result<Self, Error> {
+        let memory = memory.into();
+        let dt = about.dt;
+        let mut spikes = vec![];
+        let mut series = vec![];
+        for (number, track) in memory.tracks().iter().enumerate() {
+            let recording = &track.recording;
+            let owner = recording.owner_name.clone();
+            let Some(group) = groups.iter().find(|group| group.name == owner && fits(track, group)) else {
+                let problem = format!("`{owner}.{}` does not fit the network", recording.name);
+                return Err(Error::new("results in memory".as_ref(), problem));
+            };
+            let width = recording.elements.count();
+            let (time, rows) = match recording.schedule {
+                Schedule::Spikes(first) => {
+                    let cells = match &recording.elements {
+                        Elements::Cells(cells) if width as u64 != group.size => Some(cells.clone()),
+                        _ => None,
+                    };
+                    spikes.push(SpikeTrain {
+                        owner,
+                        count: track.spikes.len(),
+                        start: time_at(first, dt),
+                        cells,
+                        size: group.size,
+                        storage: Storage::Memory { memory: memory.clone(), track: number, dt },
+                    });
+                    continue;
+                }
+                Schedule::Trace { first, period } => (
+                    Some((time_at(first, dt), time_at(period, dt))),
+                    track.samples.len().checked_div(width).unwrap_or(0),
+                ),
+                _ => (None, 1),
+            };
+            series.push(Series {
+                owner,
+                name: recording.name.clone(),
+                unit: recording.unit.clone(),
+                elements: recording.elements.clone(),
+                time,
+                rows,
+                storage: Storage::Memory { memory: memory.clone(), track: number, dt },
+            });
+        }
+        // The order of a file: traces as they began, and all else by group and then by name.
+        let place = |owner: &str| groups.iter().position(|group| group.name == owner);
+        spikes.sort_by_key(|train| place(&train.owner));
+        series.sort_by_cached_key(|series| series.time.is_none().then(|| (place(&series.owner), series.name.clone())));
+        Ok(Self { about, groups, spikes, series })
+    }
+}
