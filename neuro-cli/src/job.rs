@@ -96,3 +96,10 @@ impl Job {
         if allows_threads { threads } else { 1 }
     }
 }
+
+#[cfg(test)]
+#[test]
+fn a_library_that_allows_no_threads_leaves_each_process_with_one() {
+    assert_eq!(Job { allows_threads: false, ..ALONE }.usable_threads(4), 1);
+    assert_eq!(ALONE.usable_threads(4), 4);
+}

@@ -6,6 +6,7 @@ mod export;
 mod info;
 mod job;
 mod library;
+mod memory;
 mod model;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -20,6 +21,10 @@ mod terminal;
 use std::process::ExitCode;
 
 use clap::Parser;
+
+#[cfg(unix)]
+#[global_allocator]
+static ALLOCATOR: memory::Allocator = memory::Allocator;
 
 /// Simulate spiking networks from equations with units
 #[derive(Parser)]
@@ -53,6 +58,8 @@ enum Command {
 fn main() -> ExitCode {
     let command = Program::parse().command;
     signals::install();
+    #[cfg(unix)]
+    memory::spare_address_space();
     let outcome = match command {
         Command::Run(arguments) => return signals::pass_on(job::Job::run(|job| run::main(&arguments, job))).into(),
         Command::Check(arguments) => check::main(arguments),

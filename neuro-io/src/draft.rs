@@ -24,7 +24,7 @@ pub struct Draft {
 }
 
 /// The file that `path` leads to, even if that does not exist yet.
-fn follow_links(path: &Path) -> io::Result<PathBuf> {
+pub(crate) fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let mut target = path.to_owned();
     for _ in 0..MOST_LINKS {
         if !target.is_symlink() {
@@ -36,7 +36,7 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
 }
 
 /// Dropping a file ignores what `close` says, and a network file system may report a full disk only then.
-fn close(file: File) -> io::Result<()> {
+pub(crate) fn close(file: File) -> io::Result<()> {
     file.sync_all()?;
     io_close::Close::close(file)
 }

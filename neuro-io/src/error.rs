@@ -13,12 +13,13 @@ struct Details {
     line: Option<(usize, String)>,
     problem: String,
     help: Option<String>,
+    in_use: bool,
 }
 
 impl Error {
     /// A problem with the file as a whole.
     pub fn new(path: &Path, problem: impl Into<String>) -> Self {
-        Self(Box::new(Details { path: path.into(), line: None, problem: problem.into(), help: None }))
+        Self(Box::new(Details { path: path.into(), line: None, problem: problem.into(), help: None, in_use: false }))
     }
 
     /// What the system said when the file was to be read or written.
@@ -40,6 +41,19 @@ impl Error {
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    #[cfg(feature = "hdf5")]
+    pub(crate) fn in_use(path: &Path) -> Self {
+        let mut error = Self::new(path, "it is in use: another program has it open for writing")
+            .help("close it there; h5py lets others read a file that it opens with the mode \"r\"");
+        error.0.in_use = true;
+        error
+    }
+
+    /// Whether the file could not be read only because another program has it open for writing.
+    pub fn is_in_use(&self) -> bool {
+        self.0.in_use
     }
 
     /// The line at fault, from 1.

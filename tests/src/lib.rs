@@ -1,10 +1,12 @@
 //! Support for the tests in `tests/it`: the real program, scratch folders, runs in memory and comparisons.
 
+mod child;
 mod compare;
 mod folder;
 mod program;
 mod running;
 
+pub use child::{Running, send, wait_for};
 pub use compare::{assert_all_close, assert_close, mean, variance};
 pub use folder::Folder;
 pub use program::{files_in, neuro, program, repository};

@@ -92,10 +92,12 @@ impl Results {
                     });
                     continue;
                 }
-                Schedule::Trace { first, period } => (
-                    Some((time_at(first, dt), time_at(period, dt))),
-                    track.samples.len().checked_div(width).unwrap_or(0),
-                ),
+                Schedule::Trace { first, period } => {
+                    // A trace of no cells or synapses has no values to count its rows by.
+                    let due = ((about.duration / dt).round() as u64).saturating_sub(first).div_ceil(period.max(1));
+                    let rows = track.samples.len().checked_div(width).unwrap_or(due as usize);
+                    (Some((time_at(first, dt), time_at(period, dt))), rows)
+                }
                 _ => (None, 1),
             };
             series.push(Series {

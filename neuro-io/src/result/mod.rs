@@ -1,15 +1,19 @@
 //! Result files: HDF5 in the SONATA layout.
 
+mod access;
+mod channel;
 mod contents;
+mod mapping;
 mod memory;
 mod network;
 mod place;
 mod reader;
 mod store;
+mod stream;
 mod writer;
 
 pub use contents::{Group, Results, Series, SpikeTrain};
-pub(crate) use place::{beside, replace};
+pub(crate) use place::{anchored, beside, replace};
 pub use reader::ResultFile;
 pub use writer::Writer;
 

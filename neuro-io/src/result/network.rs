@@ -53,11 +53,11 @@ fn write_cortex(group: &hdf5::Group, cortex: &Cortex) -> Result<()> {
     write_edges(&subgroup(group, "edges")?, &cortex.edges)
 }
 
-/// A piece at a time, as they may not fit the memory of one process.
+/// Writes the edges a piece at a time, as they may not fit the memory of one process.
 fn write_edges(group: &hdf5::Group, edges: &CortexEdges) -> Result<()> {
     const PIECE: usize = 1 << 16;
-    let [source, target] = ["source", "target"].map(|name| group.new_dataset::<u64>().shape(edges.len()).create(name));
-    let (source, target) = (source?, target?);
+    let source = group.new_dataset::<u64>().shape(edges.len()).create("source")?;
+    let target = group.new_dataset::<u64>().shape(edges.len()).create("target")?;
     let conductance = group.new_dataset::<f64>().shape(edges.len()).create("conductance")?;
     put_text(&conductance, "units", "uS")?;
     let write = |piece: &[CortexEdge], end: usize| {
@@ -66,7 +66,9 @@ fn write_edges(group: &hdf5::Group, edges: &CortexEdges) -> Result<()> {
         target.write_slice(&piece.iter().map(|edge| edge.target).collect::<Vec<_>>(), places.clone())?;
         conductance.write_slice(&piece.iter().map(|edge| edge.conductance * 1e6).collect::<Vec<_>>(), places)
     };
-    let (mut piece, mut seen, mut outcome) = (vec![], 0, Ok(()));
+    let mut piece = vec![];
+    let mut seen = 0;
+    let mut outcome = Ok(());
     edges.each(|edge| {
         piece.push(edge);
         seen += 1;
@@ -91,7 +93,8 @@ pub(super) fn read_cortex(group: &hdf5::Group) -> Result<Cortex> {
     let cells = whole("type")?.into_iter().zip(whole("layer")?).zip(whole("column")?).zip(places).map(
         |(((kind, layer), column), (x, y))| {
             let mut cell = CortexCell::new(kind, x, y);
-            (cell.layer, cell.column) = (layer, column);
+            cell.layer = layer;
+            cell.column = column;
             cell
         },
     );
@@ -99,7 +102,8 @@ pub(super) fn read_cortex(group: &hdf5::Group) -> Result<Cortex> {
     let edges = ends
         .zip(get_list::<f64>(group, "edges/conductance")?)
         .map(|((source, target), size)| CortexEdge::new(source, target, size / 1e6));
-    let (cells, edges): (Vec<_>, Vec<_>) = (cells.collect(), edges.collect());
+    let cells: Vec<_> = cells.collect();
+    let edges: Vec<_> = edges.collect();
     let joins_cells = edges.iter().all(|edge| (edge.source.max(edge.target) as usize) < cells.len());
     let mut cortex = Cortex::new(types, cells, edges);
     cortex.layers = get_texts(group, "layer_names")?;

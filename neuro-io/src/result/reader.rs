@@ -6,6 +6,7 @@ use std::path::Path;
 use hdf5::Dataset;
 use neuro_core::Elements;
 
+use super::access::{self, Refusal};
 use super::contents::{Group, Results, Series, SpikeTrain, Storage};
 use super::store::*;
 use super::{About, FORMAT_VERSION, network};
@@ -78,7 +79,10 @@ impl ResultFile {
             return Err(Error::new(path, format!("this is not a result: it {holds}, and not HDF5"))
                 .help("`neuro run MODEL` writes a result, whose name ends in `.h5`"));
         }
-        let file = hdf5::File::open(path).map_err(|error| damaged(path, &error))?;
+        let file = access::open(path).map_err(|refusal| match refusal {
+            Refusal::InUse => Error::in_use(path),
+            Refusal::Other(error) => damaged(path, &error),
+        })?;
         match get::<u32>(&file, "format_version") {
             Ok(1..=FORMAT_VERSION) => Self::list(&file, path).map_err(|error| damaged(path, &error)),
             Ok(version) => Err(Error::new(

@@ -18,6 +18,8 @@ pub(super) fn fingerprint(model: &Model, double: bool) -> u64 {
 #[derive(Debug)]
 pub(super) struct Output {
     path: PathBuf,
+    /// The working folder from which `path` counts. The program may change it before the first step.
+    origin: Option<PathBuf>,
     double: bool,
     /// The steps between checkpoints.
     pub period: Option<u64>,
@@ -41,6 +43,7 @@ impl Output {
     pub fn new(path: &Path, double: bool, period: Option<u64>, resumed: Option<Checkpoint>) -> Self {
         Self {
             path: path.into(),
+            origin: std::env::current_dir().ok(),
             double,
             period,
             resumed,
@@ -60,6 +63,11 @@ impl Output {
             Stage::Unopened => {}
             Stage::Open => return Ok(()),
             Stage::Lost => return Err(neuro_core::Error::Stopped.into()),
+        }
+        if let Some(origin) =
+            self.origin.take().filter(|origin| std::env::current_dir().is_ok_and(|now| now != *origin))
+        {
+            self.path = origin.join(&self.path);
         }
         let writer = job.agree(job.leads().then(|| model.writer(&self.path, self.double)).transpose())?;
         self.files = writer.map(|writer| (writer, Checkpoints::new(&self.path, fingerprint(model, self.double))));

@@ -103,7 +103,12 @@ impl Workers<'_> {
 
     /// The rates in the result at `path`, if that is a complete one of this model.
     fn earlier_rates(&self, path: &Path, model: &Model) -> Result<Option<Vec<(String, f64)>>, Error> {
-        let Ok(result) = ResultFile::open(path) else { return Ok(None) };
+        let result = match ResultFile::open(path) {
+            Ok(result) => result,
+            // It may well be complete, and hold what its user has added.
+            Err(error) if error.is_in_use() => return Err(error.into()),
+            Err(_) => return Ok(None),
+        };
         let about = result.about();
         let lacks_bits = self.sweep.double && result.series().iter().any(|series| series.is_single());
         if !about.completed || about.fingerprint != model.fingerprint() || lacks_bits {

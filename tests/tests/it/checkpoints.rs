@@ -1,45 +1,35 @@
 //! Kills, signals, failed writes and rival runs lose nothing.
+#![cfg(unix)]
 
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::Duration;
 
 use neuro_tests::*;
 
-fn start(folder: &Folder, arguments: &[&str]) -> Child {
-    Command::new(program())
-        .current_dir(folder.root())
-        .args(arguments)
-        .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap()
+fn start(folder: &Folder, arguments: &[&str]) -> Running {
+    let mut command = Command::new(program());
+    Running::start(command.current_dir(folder.root()).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()))
 }
 
-fn wait_for(what: &str, mut happened: impl FnMut() -> bool) {
-    let started = Instant::now();
-    while !happened() {
-        assert!(started.elapsed() < Duration::from_secs(120), "{what} never happened");
-        std::thread::sleep(Duration::from_millis(1));
-    }
-}
-
-/// Each kill comes at a random moment after the run has made progress. Checkpoints are so frequent that most fall in one.
+/// Most kills come at a random moment after the run has saved a new checkpoint, and every fifth while it starts.
+/// Checkpoints are so frequent that a kill is likely to fall within one.
 fn kill_twenty_times(model: &str, duration: &str, period: &str) {
     let folder = Folder::new();
     folder.write("m.neuro", model);
     let run = ["run", "m.neuro", "--set", duration];
     folder.neuro().args(run).args(["-o", "whole.h5"]).assert().success();
-    let (state, mut random) = (|| std::fs::read(folder.path("m.h5.checkpoint/state")).ok(), 1u64);
+    let state = || std::fs::read(folder.path("m.h5.checkpoint/state")).ok();
+    let mut random = 1u64;
     for kill in 0..20 {
-        let (before, threads) = (state(), (1 + kill % 3).to_string());
+        let before = state();
+        let threads = (1 + kill % 3).to_string();
         let mut child =
             start(&folder, &[&run[..], &["--checkpoint-every", period, "--resume", "--threads", &threads]].concat());
-        wait_for("a new checkpoint", || child.try_wait().unwrap().is_some() || kill % 5 == 4 || state() != before);
+        wait_for("a new checkpoint", || child.status().is_some() || kill % 5 == 4 || state() != before);
         random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         std::thread::sleep(Duration::from_micros(random >> 50));
-        child.kill().unwrap();
-        assert_eq!(child.wait().unwrap().code(), None, "the run ended before kill {kill}");
+        assert_eq!(child.end_with("KILL").code(), None, "the run ended before kill {kill}");
     }
     folder.neuro().args(run).arg("--resume").assert().success();
     assert!(data_of(&folder.path("m.h5")) == data_of(&folder.path("whole.h5")));
@@ -67,8 +57,7 @@ fn interrupt(folder: &Folder, signal: &str, meanwhile: impl FnOnce()) -> ExitSta
     let mut child = start(folder, &["run", "m.neuro", "--checkpoint-every", "20ms"]);
     wait_for("a checkpoint", || folder.path("m.h5.checkpoint/state").exists());
     meanwhile();
-    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
-    child.wait().unwrap()
+    child.end_with(signal)
 }
 
 fn refusal(folder: &Folder, arguments: &[&str]) -> String {

@@ -5,13 +5,42 @@ use std::process::{Command, Stdio};
 
 use neuro_tests::*;
 
-/// Runs a model with 1 GB of memory and 5 s of processor time.
-fn capped(model: &str) -> (Option<i32>, String) {
+/// Runs a model with so many kB of memory, and 5 s of processor time.
+fn run_within(kilobytes: u32, model: &str, flags: &str) -> (Option<i32>, String) {
     let folder = Folder::new();
     folder.write("m.neuro", model);
-    let script = format!("ulimit -v 1000000; ulimit -t 5; exec {} run m.neuro", program().display());
-    let output = Command::new("sh").current_dir(folder.root()).args(["-c", &script]).output().unwrap();
+    let script = format!("ulimit -v {kilobytes}; ulimit -t 5; exec \"$0\" run m.neuro {flags}");
+    let output = Command::new("sh").current_dir(folder.root()).args(["-c", &script]).arg(program()).output().unwrap();
     (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+fn capped(model: &str) -> (Option<i32>, String) {
+    run_within(1_000_000, model, "")
+}
+
+#[test]
+fn under_any_limit_on_addresses_a_run_succeeds_or_gives_an_error() {
+    let model = "population p = LIF[30000] { I = rand() * 3 nA }; record spikes, v of p
+        connect c: p -> p { indegree 20; w : volt; w = rand() * 0.01 mV; delay = rand() * 2 ms; on_pre { v_post += w } }
+        run 1 ms";
+    // Below this the system cannot load the program's libraries.
+    let least = (1..100).map(|k| 4000 * k).find(|limit| run_within(*limit, "run 0 ms", "").0 == Some(0)).unwrap();
+    let mut statuses = vec![];
+    for limit in (0..16).map(|k| least + 6000 * k) {
+        let (status, errors) = run_within(limit, model, "--threads 4");
+        assert!(status == Some(0) || status == Some(1) && errors.starts_with("error: "), "{limit} kB: {errors}");
+        statuses.push(status);
+    }
+    assert!(statuses.first() == Some(&Some(1)) && statuses.last() == Some(&Some(0)), "{statuses:?}");
+}
+
+#[test]
+fn memory_that_the_estimate_has_missed_gives_an_error() {
+    // The estimate is for the network, and here checking the text takes the memory.
+    let least = (1..100).map(|k| 2000 * k).find(|limit| run_within(*limit, "run 0 ms", "").0 == Some(0)).unwrap();
+    let parameters: String = (0..100_000).map(|k| format!("param x{k} = {k}\n")).collect();
+    let (status, errors) = run_within(least + 16_000, &parameters, "");
+    assert!(status == Some(1) && errors.starts_with("error: out of memory"), "{status:?}: {errors:.500}");
 }
 
 #[test]

@@ -3,21 +3,34 @@
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use neuro_io::{Checkpoint, ResultFile};
 use neuro_tests::*;
 
-fn mpirun(folder: &Folder, processes: usize, arguments: &[&str]) -> Command {
+/// `mpirun` on this machine alone, with `options` and nothing to run yet.
+fn launcher(folder: &Folder, options: &str) -> Command {
     let mut command = Command::new("mpirun");
-    command.current_dir(folder.root()).stdin(Stdio::null()).args([
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "-n",
-        &processes.to_string(),
-    ]);
-    command.args(["--mca", "btl", "self,vader", "--mca", "pml", "ob1"]);
+    command.current_dir(folder.root()).stdin(Stdio::null()).args(options.split(' '));
+    command.args(["--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1"]);
     command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"), ("NO_COLOR", "1")]);
-    command.arg(repository().join(std::env::var("NEURO_MPI").unwrap())).arg("run").args(arguments);
     command
+}
+
+/// Adds `processes` that do `neuro run` with `arguments`.
+fn add_run<'a>(command: &'a mut Command, processes: usize, arguments: &[&str]) -> &'a mut Command {
+    let program = repository().join(std::env::var("NEURO_MPI").unwrap());
+    command.args(["-n", &processes.to_string()]).arg(program).arg("run").args(arguments)
+}
+
+fn mpirun(folder: &Folder, processes: usize, arguments: &[&str]) -> Command {
+    let mut command = launcher(folder, "--bind-to none");
+    add_run(&mut command, processes, arguments);
+    command
+}
+
+/// Whether it succeeded, and its messages.
+fn outcome(command: &mut Command) -> (bool, String) {
+    let output = command.output().unwrap();
+    (output.status.success(), String::from_utf8_lossy(&output.stderr).into())
 }
 
 #[test]
@@ -87,19 +100,91 @@ fn killing_one_process_ends_the_job_and_it_resumes_on_another_number() {
         folder.write("m.neuro", text.replace("30 ms", "500 ms"));
         folder.neuro().args(["run", "m.neuro", "-o", "whole.h5"]).assert().success();
         let mut job =
-            mpirun(&folder, 2, &["m.neuro", "--checkpoint-every", "0.7ms"]).stderr(Stdio::null()).spawn().unwrap();
-        while std::fs::metadata(folder.path("m.h5.checkpoint/recorded-0")).map_or(0, |file| file.len()) < 20_000 {
-            assert!(job.try_wait().unwrap().is_none());
-            std::thread::sleep(Duration::from_millis(1));
-        }
+            Running::start(mpirun(&folder, 2, &["m.neuro", "--checkpoint-every", "0.7ms"]).stderr(Stdio::null()));
+        wait_for("a long journal", || {
+            assert!(job.status().is_none());
+            folder.path("m.h5.checkpoint/recorded-0").metadata().is_ok_and(|file| file.len() >= 20_000)
+        });
         let children = std::fs::read_to_string(format!("/proc/{0}/task/{0}/children", job.id())).unwrap();
-        Command::new("sh")
-            .args(["-c", &format!("kill -KILL {}", children.split(' ').nth(victim).unwrap())])
-            .status()
-            .unwrap();
+        send("KILL", children.split(' ').nth(victim).unwrap());
         let killed = Instant::now();
-        assert!(!job.wait().unwrap().success() && killed.elapsed() < Duration::from_secs(10));
+        assert!(!job.wait().success() && killed.elapsed() < Duration::from_secs(10));
         assert!(mpirun(&folder, 3, &["m.neuro", "--resume", "-q"]).status().unwrap().success());
         assert!(data_of(&folder.path("m.h5")) == data_of(&folder.path("whole.h5")));
     }
+}
+
+#[test]
+#[ignore = "needs MPI"]
+fn a_job_that_is_warned_of_its_time_limit_saves_and_resumes() {
+    let folder = Folder::new();
+    folder.write("m.neuro", BUSY[0].1.replace("30 ms", "20 s"));
+    let saved_until = || ResultFile::open(&folder.path("m.h5")).unwrap().about().duration;
+    assert_eq!(mpirun(&folder, 2, &["m.neuro", "--wall-time", "0s", "-q"]).output().unwrap().status.code(), Some(124));
+    for signal in ["USR1", "TERM"] {
+        let before = saved_until();
+        let mut command = launcher(&folder, "--bind-to none --mca odls_base_sigkill_timeout 5");
+        let mut job = Running::start(add_run(&mut command, 2, &["m.neuro", "--resume", "-q"]).stderr(Stdio::null()));
+        // The draft outgrows its header only once there have been steps.
+        let draft = || folder.path("m.h5.partial").metadata().map_or(0, |file| file.len());
+        let older = folder.path("m.h5").metadata().unwrap().len();
+        wait_for("more samples", || job.status().is_some() || draft() > older + 200_000);
+        assert!(!job.end_with(signal).success());
+        assert!(saved_until() > before && Checkpoint::open(&folder.path("m.h5")).is_ok(), "{signal}");
+    }
+    folder.neuro().args(["run", "m.neuro", "--resume"]).assert().success();
+    folder.neuro().args(["run", "m.neuro", "-o", "whole.h5"]).assert().success();
+    assert!(data_of(&folder.path("m.h5")) == data_of(&folder.path("whole.h5")));
+}
+
+#[test]
+#[ignore = "needs MPI"]
+fn processes_with_another_model_seed_or_period_are_refused() {
+    let folder = Folder::new();
+    folder.write("m.neuro", BUSY[0].1);
+    folder.write("other.neuro", BUSY[0].1.replace("150 Hz", "151 Hz"));
+    for (second, want) in [
+        ("other.neuro -o m.h5", "the same model"),
+        ("m.neuro --set duration=20ms", "the same model"),
+        ("m.neuro --seed 6", "the same seed"),
+        ("m.neuro --checkpoint-every 5ms", "the same time between checkpoints"),
+    ] {
+        let mut command = mpirun(&folder, 1, &["m.neuro"]);
+        let (succeeded, errors) = outcome(add_run(command.arg(":"), 1, &second.split(' ').collect::<Vec<_>>()));
+        assert!(!succeeded && errors.matches(want).count() == 1 && !folder.path("m.h5").exists(), "{second}: {errors}");
+    }
+}
+
+#[test]
+#[ignore = "needs MPI"]
+fn processes_on_one_machine_share_its_memory() {
+    let folder = Folder::new();
+    folder.write("m.neuro", "population p = LIF[1e8]; connect c: p -> p { indegree 1e5 }; run 1 ms");
+    let available = |errors: &str| {
+        let before = errors.split_once(" GB are available").unwrap_or_else(|| panic!("{errors}")).0;
+        before.rsplit(' ').next().unwrap().parse::<f64>().unwrap()
+    };
+    let [alone, shared] = [1, 3].map(|processes| available(&outcome(&mut mpirun(&folder, processes, &["m.neuro"])).1));
+    assert_close("a third of the memory in GB", shared, alone / 3.0, 0.001);
+}
+
+#[test]
+#[ignore = "needs MPI"]
+fn processes_that_are_bound_to_fewer_cores_than_threads_are_warned_once() {
+    let folder = Folder::new();
+    folder.write("m.neuro", BUSY[0].1);
+    for (threads, warnings) in [("1", 0), ("2", 1)] {
+        let mut command = launcher(&folder, "--bind-to hwthread:overload-allowed");
+        let (succeeded, errors) = outcome(add_run(&mut command, 2, &["m.neuro", "--threads", threads]));
+        assert!(succeeded && errors.matches("is bound to 1 core, and has").count() == warnings, "{errors}");
+    }
+}
+
+#[test]
+#[ignore = "needs MPI"]
+fn a_build_without_mpi_fails_under_the_real_mpirun() {
+    let folder = Folder::new();
+    folder.write("m.neuro", BUSY[0].1);
+    let (succeeded, errors) = outcome(launcher(&folder, "-n 3").arg(program()).args(["run", "m.neuro"]));
+    assert!(!succeeded && errors.contains("built without MPI") && !folder.path("m.h5").exists(), "{errors}");
 }
