@@ -13,6 +13,7 @@ mod failed_writes;
 mod figures;
 mod files;
 mod formats;
+mod interface;
 mod language;
 mod library;
 mod limits;
