@@ -13,21 +13,27 @@ pub(crate) struct Effect {
     pub value: Expr,
 }
 
-/// `gate` gives the condition under which a variable is written, if there is one. `recurrent` says that sources and
-/// targets are of one population, so that both sides may be one cell.
+/// `gate` gives the condition under which a variable is written, if there is one. `shares_cells` says that a synapse's
+/// source may be the target of itself or of another, and that it must see what is written there at once.
 pub(crate) fn effects(
     statements: &[Statement],
-    recurrent: bool,
+    shares_cells: bool,
     gate: impl Fn(Side, VariableId) -> Option<Expr>,
 ) -> Vec<Effect> {
     let reads = Expr::variables_in(&statements.iter().map(|statement| statement.value.clone()).collect::<Vec<_>>());
     let writes = |side, variable| statements.iter().filter(move |s| (s.side, s.variable) == (side, variable));
-    let both_sides = recurrent && statements.iter().any(|statement| statement.side == Side::Pre);
+    let looks_back = statements.iter().any(|s| s.value.contains(|node| matches!(node, Node::Earlier(_))));
     let mut effects: Vec<Effect> = vec![];
+    let mut history: Vec<Vec<Effect>> = vec![];
     for &Statement { side, variable, adds, ref value } in statements {
-        let value = after(&effects, value);
+        let value = if looks_back {
+            history.push(effects.clone());
+            with_history(&history, value)
+        } else {
+            after(&effects, value)
+        };
         let other = if side == Side::Pre { Side::Post } else { Side::Pre };
-        let aliased = both_sides
+        let aliased = shares_cells
             && side != Side::Own
             && (reads.contains(&(other, variable)) || writes(other, variable).next().is_some());
         let accumulates = side != Side::Own
@@ -55,6 +61,16 @@ pub(crate) fn after(effects: &[Effect], expr: &Expr) -> Expr {
     expr.substitute(|node| {
         let Node::Variable(side, variable) = *node else { return None };
         effects.iter().find(|effect| (effect.side, effect.variable) == (side, variable)).map(|e| e.value.clone())
+    })
+}
+
+/// The value of `expr` in a statement. `history` has the effects before each statement, up to this one.
+fn with_history(history: &[Vec<Effect>], expr: &Expr) -> Expr {
+    let Some(now) = history.last() else { return expr.clone() };
+    expr.fold(|expr, arguments| match *expr.node() {
+        Node::Variable(..) => after(now, expr),
+        Node::Earlier(count) => with_history(&history[..history.len().saturating_sub(count)], &expr.arguments()[0]),
+        _ => expr.with_arguments(arguments),
     })
 }
 

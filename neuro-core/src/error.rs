@@ -35,6 +35,24 @@ pub enum Error {
         /// Whether integration made the value, so that a smaller step or another method may help.
         integrating: bool,
     },
+    /// A cell's equations are so fast that even many substeps do not get through one step.
+    #[error(
+        "`{variable}` of cell {cell} of `{name}` is unstable at {} ms: it is too stiff for the step, or grows without bound",
+        milliseconds(*time)
+    )]
+    #[non_exhaustive]
+    Unstable {
+        /// The population.
+        owner: Owner,
+        /// Its name.
+        name: String,
+        /// The fastest variable.
+        variable: String,
+        /// The cell.
+        cell: u32,
+        /// The start of the step, in seconds.
+        time: f64,
+    },
     /// A growth-transform cell left the range in which the rule holds.
     #[error(
         "the gradient of cell {cell} of `{name}` is {:.4} nA at {} ms, beyond its dHdv_bound of {} nA; \
@@ -101,7 +119,7 @@ impl Error {
     pub fn owner(&self) -> Option<Owner> {
         match self {
             Self::Invalid { owner, .. } | Self::TooLarge { owner, .. } => *owner,
-            Self::NotFinite { owner, .. } | Self::Gradient { owner, .. } => Some(*owner),
+            Self::NotFinite { owner, .. } | Self::Unstable { owner, .. } | Self::Gradient { owner, .. } => Some(*owner),
             _ => None,
         }
     }
@@ -141,6 +159,6 @@ impl std::fmt::Display for Element {
 pub struct Warning {
     /// The population.
     pub owner: Owner,
-    /// The message of its [`Caution`](crate::Caution).
+    /// What was seen, such as the message of a [`Caution`](crate::Caution).
     pub message: String,
 }

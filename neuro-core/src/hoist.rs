@@ -40,8 +40,11 @@ pub(crate) fn hoist(
         let (fixed, cost) = match *expr.node() {
             Node::Variable(_, variable) => (!changes(variable), 0),
             Node::Number(_) | Node::Index(_) => (true, 0),
-            Node::Step | Node::Awake(_) | Node::Delay | Node::Draw(..) => (false, 0),
-            Node::Binary(Binary::Div | Binary::FloorDiv | Binary::Mod | Binary::Pow) => (true, WORTHWHILE),
+            Node::Step | Node::Awake(_) | Node::Delay | Node::Draw(..) | Node::CellDraw(..) => (false, 0),
+            Node::Earlier(_) => (true, 0),
+            Node::Binary(Binary::Div | Binary::StrictDiv | Binary::FloorDiv | Binary::Mod | Binary::Pow) => {
+                (true, WORTHWHILE)
+            }
             Node::Binary(_) | Node::Select | Node::Unary(crate::expr::Unary::Neg) => (true, 1),
             Node::Unary(_) | Node::Lookup(_) => (true, WORTHWHILE),
         };
@@ -49,7 +52,7 @@ pub(crate) fn hoist(
             let cost = arguments.iter().fold(cost, |cost, argument| cost.saturating_add(argument.cost));
             return Part { expr: expr.clone(), fixed, smooth: false, cost };
         }
-        let smooth = arguments.iter().any(|argument| argument.smooth)
+        let smooth = !expr.node().is_discrete() && arguments.iter().any(|argument| argument.smooth)
             || matches!(*expr.node(), Node::Variable(_, variable) if integrated.contains(&variable));
         let expr = match (expr.node(), arguments) {
             (Node::Binary(Binary::Div), [dividend, divisor]) if smooth && divisor.fixed => {

@@ -31,8 +31,9 @@ pub use error::{Element, Error, Warning};
 pub use expr::{Binary, Distribution, Expr, Node, Side, Site, Table, Unary};
 pub use network::{Estimate, Exchange, Network, Options};
 pub use plan::{
-    Caution, Connection, ConnectionId, Dynamics, Edges, Every, Membrane, Owner, Plan, Population, PopulationId,
-    Propagation, Record, Recorded, Refractory, Set, Solver, Statement, Summed, Variable, VariableId, Wiring,
+    Caution, Connection, ConnectionId, Derivative, Dynamics, Edges, Every, Feedback, Membrane, Owner, Plan, Population,
+    PopulationId, Propagation, Record, Recorded, Refractory, Set, Solver, Statement, Substeps, Summed, Variable,
+    VariableId, Wiring,
 };
 pub use propagator::Propagator;
 pub use random::Stream;

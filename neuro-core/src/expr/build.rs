@@ -67,6 +67,19 @@ impl Expr {
         Self::new(Node::Lookup(table), vec![row.into(), column.into()])
     }
 
+    /// This with each of its draws taken by a synapse's cell on `side`, so that all synapses of that cell see the same.
+    pub fn drawn_by(&self, side: Side) -> Self {
+        self.fold(|expr, arguments| match *expr.node() {
+            Node::Draw(distribution, site) => Self::new(Node::CellDraw(side, distribution, site), arguments.to_vec()),
+            _ => expr.with_arguments(arguments),
+        })
+    }
+
+    /// In a list of statements, the value that this had before the last `statements` of them ran.
+    pub fn earlier(&self, statements: usize) -> Self {
+        Self::new(Node::Earlier(statements), vec![self.clone()])
+    }
+
     /// `function` of this.
     pub fn unary(&self, function: Unary) -> Self {
         Self::new(Node::Unary(function), vec![self.clone()])
@@ -107,6 +120,7 @@ fn simplified(node: &Node, arguments: &[Expr]) -> Option<Expr> {
             Some(arguments[0].arguments()[0].clone())
         }
         Node::Unary(function) => Some(Expr::number(function.apply(number(0)?))),
+        Node::Earlier(statements) if *statements == 0 || number(0).is_some() => argument(0),
         Node::Lookup(table) => Some(Expr::number(table.at(number(0)?, number(1)?))),
         Node::Select if arguments[1].address() == arguments[2].address() => argument(1),
         Node::Select if number(1).is_some() && number(1) == number(2) => argument(1),
@@ -115,7 +129,7 @@ fn simplified(node: &Node, arguments: &[Expr]) -> Option<Expr> {
             (_, Some(a), Some(b)) => Some(Expr::number(function.apply(a, b))),
             (Binary::Add, Some(0.0), _) | (Binary::Mul, Some(1.0), _) => argument(1),
             (Binary::Add | Binary::Sub, _, Some(0.0)) => argument(0),
-            (Binary::Mul | Binary::Div | Binary::Pow, _, Some(1.0)) => argument(0),
+            (Binary::Mul | Binary::Div | Binary::StrictDiv | Binary::Pow, _, Some(1.0)) => argument(0),
             (Binary::Sub, Some(0.0), _) => Some(-&arguments[1]),
             (Binary::Mul | Binary::And, Some(0.0), _) | (Binary::Mul | Binary::And, _, Some(0.0)) => {
                 Some(Expr::number(0.0))

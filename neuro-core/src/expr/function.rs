@@ -2,6 +2,8 @@
 //!
 //! Values come from the `libm` crate and not from the system's library, so that they are the same on each machine.
 
+use super::{Distribution, Node};
+
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -61,6 +63,9 @@ pub enum Binary {
     NotEqual,
     And,
     Or,
+    /// A division that is always rounded correctly. `Div` may become a product with the reciprocal where it acts on
+    /// an integrated variable, and 49 times 1/49 is less than 1.
+    StrictDiv,
 }
 
 impl Unary {
@@ -103,7 +108,7 @@ impl Binary {
             Self::Add => a + b,
             Self::Sub => a - b,
             Self::Mul => a * b,
-            Self::Div => a / b,
+            Self::Div | Self::StrictDiv => a / b,
             Self::FloorDiv => (a / b).floor(),
             Self::Mod => a - b * (a / b).floor(),
             Self::Pow => libm::pow(a, b),
@@ -117,5 +122,21 @@ impl Binary {
             Self::And => f64::from(a != 0.0 && b != 0.0),
             Self::Or => f64::from(a != 0.0 || b != 0.0),
         }
+    }
+}
+
+impl Node {
+    /// Whether the value is a whole number or a truth, so that the least change of an argument may make it jump.
+    pub(crate) fn is_discrete(&self) -> bool {
+        use Binary::*;
+        use Unary::*;
+        matches!(
+            self,
+            Self::Unary(Not | Sign | Floor | Ceil | Round | Trunc)
+                | Self::Binary(FloorDiv | Less | LessOrEqual | Equal | NotEqual | And | Or)
+                | Self::Draw(Distribution::Poisson, _)
+                | Self::CellDraw(_, Distribution::Poisson, _)
+                | Self::Lookup(_)
+        )
     }
 }

@@ -77,6 +77,10 @@ pub enum Node {
     Draw(Distribution, Site),
     /// The entry of a table at the row and column given as arguments.
     Lookup(Arc<Table>),
+    /// At a synapse, the random number that its source or target draws at this site.
+    CellDraw(Side, Distribution, Site),
+    /// In a list of statements, the value that the argument had so many statements before.
+    Earlier(usize),
 }
 
 /// An immutable graph of operations on real numbers. Conditions are 1 or 0.

@@ -7,7 +7,7 @@ use rand_distr::Distribution;
 use super::primitive::Primitive::*;
 use super::primitive::{Rule, mask};
 use super::program::{Builder, Code, Operand, Value};
-use crate::random::{Key, MULTIPLIERS, SHIFTS};
+use crate::random::{GOLDEN, Key, MULTIPLIERS, SHIFTS};
 
 /// From this mean on, a Poisson count is drawn by rejection, and not by a search from 0.
 const LARGE_MEAN: f64 = 60.0;
@@ -24,6 +24,15 @@ impl Builder {
         let z = self.fold_down(z, SHIFTS[1]);
         let z = self.two(MulBits, z, MULTIPLIERS[1]);
         self.fold_down(z, SHIFTS[2])
+    }
+
+    /// What [`crate::random::cell_key`] gives for a cell's index.
+    pub fn cell_key(&mut self, cell: Value) -> Value {
+        // Added to 2^52, a whole number stands in the low bits of the sum.
+        let offset = (1u64 << 52) as f64;
+        let sum = self.two(Add, cell, offset);
+        let bits = self.two(Xor, sum, offset);
+        self.two(MulBits, bits, GOLDEN)
     }
 
     fn fold_down(&mut self, z: Value, places: u8) -> Value {
@@ -78,7 +87,8 @@ impl Builder {
         }
         let mut rare = self.two(LessOrEqual, total, u);
         if known.is_none() {
-            let valid = self.two(LessOrEqual, 0.0, mean);
+            let bounds = [self.two(LessOrEqual, 0.0, mean), self.two(Less, mean, LARGE_MEAN)];
+            let valid = self.two(Both, bounds[0], bounds[1]);
             let invalid = self.not(valid);
             rare = self.two(Either, rare, invalid);
         }

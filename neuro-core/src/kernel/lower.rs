@@ -50,7 +50,8 @@ pub(super) fn lower(work: &Work, bind: &mut dyn FnMut(Input) -> Slot, spelled_ou
     let terms = Expr::fold_all(&roots, |expr, arguments: &[Term]| {
         let term = lowering.node(expr.node(), arguments);
         let relaxed = term.relaxed || arguments.iter().any(|argument| argument.relaxed);
-        Term { relaxed: relaxed && !term.is_mask, ..term }
+        let is_strict = expr.node().is_discrete() || matches!(expr.node(), Node::Binary(Binary::StrictDiv));
+        Term { relaxed: relaxed && !term.is_mask && !is_strict, ..term }
     });
     for ((slot, _), term) in work.stores.iter().zip(&terms) {
         lowering.store(*slot, *term);
@@ -135,8 +136,15 @@ impl Lowering<'_> {
                 let (then, otherwise) = (self.real(arguments[1]), self.real(arguments[2]));
                 self.b.three(Blend, condition, then, otherwise)
             }
-            Node::Draw(distribution, site) => {
-                let element = self.load(Input::Key);
+            Node::Earlier(_) => return arguments[0],
+            Node::Draw(distribution, site) | Node::CellDraw(_, distribution, site) => {
+                let element = match *node {
+                    Node::CellDraw(side, ..) => {
+                        let cell = self.load(Input::Index(side));
+                        self.b.cell_key(cell)
+                    }
+                    _ => self.load(Input::Key),
+                };
                 let bits = self.b.random_bits(Key::new(self.work.seed, site), element);
                 let x: Vec<Value> = arguments.iter().map(|argument| self.real(*argument)).collect();
                 match distribution {
@@ -233,7 +241,7 @@ impl Lowering<'_> {
             Binary::Add => b.two(Add, x, y),
             Binary::Sub => b.two(Sub, x, y),
             Binary::Mul => b.two(Mul, x, y),
-            Binary::Div => b.two(Div, x, y),
+            Binary::Div | Binary::StrictDiv => b.two(Div, x, y),
             Binary::FloorDiv | Binary::Mod => {
                 let quotient = b.two(Div, x, y);
                 let whole = b.one(Floor, quotient);

@@ -52,7 +52,7 @@ fn operations<'a>(roots: impl Iterator<Item = &'a Expr>) -> f64 {
     Expr::fold_all(&roots.cloned().collect::<Vec<_>>(), |expr, _| {
         total += match expr.node() {
             Node::Number(_) => 0.0,
-            Node::Draw(..) => 40.0,
+            Node::Draw(..) | Node::CellDraw(..) => 40.0,
             Node::Unary(_) | Node::Binary(Binary::Pow) => 12.0,
             _ => 1.0,
         }

@@ -85,6 +85,7 @@ pub struct Network {
     synapses: Vec<Vec<u64>>,
     snapshots: Vec<Box<Snapshot>>,
     checksums: Vec<u64>,
+    warned: std::collections::HashSet<[u64; 2]>,
     failed: bool,
 }
 
@@ -162,6 +163,7 @@ impl Network {
             synapses: vec![],
             snapshots: vec![],
             checksums: vec![],
+            warned: Default::default(),
             failed: false,
         })
     }
@@ -277,6 +279,7 @@ impl Network {
             self.refresh_mirrors();
         }
         self.try_each(|shard| shard.try_assignment(set))?;
+        self.catch_up(set.owner, &set.statements.iter().map(|statement| statement.variable).collect::<Vec<_>>())?;
         self.try_each(|shard| shard.store_assignment(set)).map(drop)
     }
 
@@ -310,6 +313,7 @@ impl Network {
     pub fn write(&mut self, owner: impl Into<Owner>, variable: VariableId, values: &[f64]) -> Result<(), Error> {
         let owner = owner.into();
         self.check_write(owner, variable, values)?;
+        self.catch_up(owner, &[variable])?;
         if let Owner::Population(id) = owner {
             self.shards.iter().for_each(|shard| shard.lock().write_cells(id, variable, values));
             return Ok(());
@@ -330,16 +334,25 @@ impl Network {
         Ok(())
     }
 
-    /// The cautions that were first seen to hold since the last call.
+    /// What is legal and probably wrong, and was first seen since the last call.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
-        let seen = self.shards.iter().map(|shard| std::mem::take(&mut shard.lock().warnings)).collect();
-        let mut seen = self.exchange.lists(seen, true).concat().as_chunks::<2>().0.to_vec();
+        let seen = self.shards.iter().map(|shard| std::mem::take(&mut shard.lock().warnings).concat()).collect();
+        let mut seen = self.exchange.lists(seen, true).concat().as_chunks::<4>().0.to_vec();
         seen.sort_unstable();
-        seen.dedup();
-        self.shards.iter().for_each(|shard| shard.lock().drop_cautions(&seen));
-        let warning = |[population, place]: [u64; 2]| Warning {
-            owner: PopulationId(population as usize).into(),
-            message: self.plan().populations()[population as usize].cautions[place as usize].message.clone(),
+        seen.retain(|[population, subject, ..]| self.warned.insert([*population, *subject]));
+        let warning = |[id, subject, step, cell]: [u64; 4]| {
+            let population = &self.plan().populations()[id as usize];
+            let message = match (subject as usize).checked_sub(population.cautions.len()) {
+                None => population.cautions[subject as usize].message.clone(),
+                Some(variable) => format!(
+                    "`{}` of cell {cell} of `{}` is unstable at {} ms: the sum over its synapses couples it too strongly \
+                     for the step, so it overshoots; use a smaller `dt`",
+                    population.variables[variable].name,
+                    population.name,
+                    crate::error::milliseconds(step as f64 * self.plan().dt())
+                ),
+            };
+            Warning { owner: PopulationId(id as usize).into(), message }
         };
         seen.into_iter().map(warning).collect()
     }

@@ -5,9 +5,9 @@ use std::sync::{Mutex, PoisonError, RwLock};
 use super::estimate::synapse_bytes;
 use super::{Network, News};
 use crate::error::{Element, Error};
-use crate::expr::Side;
+use crate::expr::{Node, Side};
 use crate::limits;
-use crate::plan::{Action, ConnectionId, Set, VariableId};
+use crate::plan::{Action, ConnectionId, Owner, Set, VariableId};
 use crate::shard::Shard;
 use crate::sink::Sink;
 use crate::wiring::Snapshot;
@@ -55,7 +55,26 @@ impl Network {
         }
     }
 
+    /// Brings up to the present the event-driven variables whose equations read `variables` of a population.
+    pub(super) fn catch_up(&mut self, cells: Owner, variables: &[VariableId]) -> Result<(), Error> {
+        let setting = self.setting.clone();
+        for (id, connection) in setting.plan.connections()[..self.synapses.len()].iter().enumerate() {
+            let id = ConnectionId(id);
+            let is_changed = |node: &Node| match *node {
+                Node::Variable(side, variable) => {
+                    side != Side::Own && connection.owner(id, side) == cells && variables.contains(&variable)
+                }
+                _ => false,
+            };
+            if connection.catch_up.iter().any(|statement| statement.value.contains(is_changed)) {
+                self.assign(&Set::new(id, connection.catch_up.clone()))?;
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn assign(&mut self, set: &Set) -> Result<(), Error> {
+        self.catch_up(set.owner, &set.statements.iter().map(|statement| statement.variable).collect::<Vec<_>>())?;
         self.each(|shard| shard.prepare(set));
         self.refresh_mirrors();
         self.try_each(Shard::assign).map(drop)
@@ -195,7 +214,9 @@ impl Network {
 /// Orders errors by the cell or synapse that they name.
 fn culprit(error: &Error) -> u64 {
     match *error {
-        Error::NotFinite { element: Element::Cell(cell), .. } | Error::Gradient { cell, .. } => cell.into(),
+        Error::NotFinite { element: Element::Cell(cell), .. }
+        | Error::Gradient { cell, .. }
+        | Error::Unstable { cell, .. } => cell.into(),
         Error::NotFinite { element: Element::Synapse(source, target), .. } => {
             u64::from(source) << 32 | u64::from(target)
         }

@@ -111,9 +111,15 @@ impl Network {
             .for_each(|part| to.words(part));
     }
 
+    /// The number by which a saved state knows a variable.
+    fn saved_number(&self, owner: Owner, variable: VariableId) -> u64 {
+        let before = self.setting.plan.variables(owner).iter().take(variable.0);
+        (variable.0 - before.filter(|variable| variable.transient).count()) as u64
+    }
+
     fn save_variables(&mut self, to: &mut Writer<'_>, owner: Owner) {
         let variables = self.shards[0].lock().saved_variables(owner);
-        to.list(&variables.iter().map(|variable| variable.0 as u64).collect::<Vec<_>>());
+        to.list(&variables.iter().map(|variable| self.saved_number(owner, *variable)).collect::<Vec<_>>());
         variables.into_iter().for_each(|variable| self.save_parts(to, owner, |shard| shard.save(owner, variable)));
     }
 
@@ -139,24 +145,29 @@ impl Network {
     }
 
     fn restore_variables(&mut self, from: &mut Reader<'_>, owner: Owner) -> Result<(), Error> {
-        let (variables, setting) = (from.list()?, self.setting.clone());
-        let (counts, fits): (Vec<u64>, _) = match owner {
+        let numbers = from.list()?;
+        let setting = self.setting.clone();
+        let (counts, known): (Vec<u64>, Vec<VariableId>) = match owner {
             Owner::Population(id) => (
                 (0..setting.split.shards()).map(|shard| setting.split.cells(id, shard).len() as u64).collect(),
-                self.shards[0].lock().saved_variables(owner).iter().map(|id| id.0 as u64).eq(variables.iter().copied()),
+                self.shards[0].lock().saved_variables(owner),
             ),
-            Owner::Connection(id) => (
-                self.synapses[id.0].clone(),
-                variables.iter().all(|id| *id < setting.plan.variables(owner).len() as u64),
-            ),
+            Owner::Connection(id) => {
+                let variables = setting.plan.variables(owner);
+                let known = (0..variables.len()).filter(|id| !variables[*id].transient).map(VariableId);
+                (self.synapses[id.0].clone(), known.collect())
+            }
         };
-        fits.then_some(()).ok_or_else(|| mismatch("a list of variables"))?;
-        for variable in variables {
+        let variable = |number: &u64| known.iter().copied().find(|id| self.saved_number(owner, *id) == *number);
+        let variables: Option<Vec<VariableId>> = numbers.iter().map(variable).collect();
+        // A population saves all its variables, and a connection those that have been written.
+        let variables = variables.filter(|variables| matches!(owner, Owner::Connection(_)) || *variables == known);
+        for variable in variables.ok_or_else(|| mismatch("a list of variables"))? {
             from.expect(counts.iter().sum(), "the number of cells or synapses")?;
             for index in setting.split.in_order(self.home(owner)) {
                 let values: Vec<f64> = bytemuck::cast_vec(from.words(counts[index])?);
                 if let Some(shard) = self.shards.iter().find(|shard| shard.lock().index() == index) {
-                    shard.lock().restore(owner, VariableId(variable as usize), &values);
+                    shard.lock().restore(owner, variable, &values);
                 }
             }
         }

@@ -40,6 +40,7 @@ impl Scope<'_> {
                 Node::Variable(side, variable) => self.has(side, variable),
                 Node::Index(side) | Node::Awake(side) => (side != Side::Own) == is_connection,
                 Node::Delay => is_connection,
+                Node::CellDraw(side, ..) => is_connection && side != Side::Own,
                 _ => true,
             }
         });
@@ -60,6 +61,12 @@ impl Scope<'_> {
             let fits = state.iter().chain(forcing).all(|(place, _)| *place < matrix.len());
             self.require(fits && matrix.len().isqrt().pow(2) == matrix.len(), "a propagation's matrix does not fit")?;
             self.variables(Side::Own, state.iter().chain(forcing).map(|(_, variable)| *variable))?;
+        }
+        if let Some(Substeps { suspect, equations }) = &dynamics.substeps {
+            self.require(matches!(self.owner, Owner::Population(_)), "only cells can take substeps")?;
+            let is_updated = |equation: &Derivative| dynamics.written().any(|variable| variable == equation.variable);
+            self.require(equations.iter().all(is_updated), "a variable takes substeps, and has no update")?;
+            self.expressions(equations.iter().flat_map(|equation| [&equation.rate, &equation.speed]).chain([suspect]))?;
         }
         self.expressions(dynamics.expressions())
     }
@@ -125,6 +132,7 @@ impl Scope<'_> {
         self.cells(connection.source.into(), [&connection.sources])?;
         self.cells(connection.target.into(), [&connection.targets])?;
         self.statements(&connection.initial, true)?;
+        self.statements(&connection.catch_up, true)?;
         self.statements(&connection.on_pre, false)?;
         self.statements(&connection.on_post, false)?;
         self.dynamics(&connection.dynamics)?;
@@ -132,6 +140,12 @@ impl Scope<'_> {
         for summed in &connection.summed {
             self.require(summed.side != Side::Own, "a sum belongs to the source or the target")?;
             self.variables(summed.side, [summed.variable].into_iter())?;
+            let cells = if summed.side == Side::Pre { connection.source } else { connection.target };
+            for feedback in &summed.feedback {
+                self.variables(summed.side, [feedback.variable].into_iter())?;
+                self.expressions([&feedback.slope])?;
+                Scope { plan: self.plan, owner: cells.into() }.expressions([&feedback.gain])?;
+            }
         }
         let of_synapse = |node: &Node| matches!(node, Node::Variable(Side::Own, _) | Node::Delay | Node::Awake(_));
         let sound = !connection.tests().any(|test| test.contains(of_synapse));

@@ -43,6 +43,9 @@ pub struct Connection {
     pub on_pre: Vec<Statement>,
     /// Run for each synapse whose target has spiked.
     pub on_post: Vec<Statement>,
+    /// Brings event-driven variables up to the present. It runs for each synapse before a [`Set`](crate::Set), or
+    /// [`Network::write`](crate::Network::write), changes a variable of cells that it reads.
+    pub catch_up: Vec<Statement>,
 }
 
 impl Connection {
@@ -63,6 +66,7 @@ impl Connection {
             summed: vec![],
             on_pre: vec![],
             on_post: vec![],
+            catch_up: vec![],
         }
     }
 
@@ -122,11 +126,36 @@ pub struct Summed {
     pub variable: VariableId,
     /// What each synapse adds.
     pub term: Expr,
+    /// How the sum acts back on what it is computed from.
+    pub feedback: Vec<Feedback>,
+}
+
+/// A loop from a variable of a cell, through a sum over its synapses, back to that variable, as a gap junction makes.
+///
+/// A sum is held over a step. If a loop takes back more than the whole of a deviation in one step, the variable
+/// overshoots, and the engine gives a [`Warning`](crate::Warning).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Feedback {
+    /// The variable of the cell.
+    pub variable: VariableId,
+    /// The derivative of a synapse's term by that variable.
+    pub slope: Expr,
+    /// An expression of the cell: the derivative of the variable's next value by the sum. For the voltage of a cable
+    /// it is the derivative of the membrane's current.
+    pub gain: Expr,
+}
+
+impl Feedback {
+    /// A loop with the given fields.
+    pub fn new(variable: VariableId, slope: Expr, gain: Expr) -> Self {
+        Self { variable, slope, gain }
+    }
 }
 
 impl Summed {
     /// Sets `variable` of the cells on `side` to the sum of `term`.
     pub fn new(side: Side, variable: VariableId, term: Expr) -> Self {
-        Self { side, variable, term }
+        Self { side, variable, term, feedback: vec![] }
     }
 }

@@ -10,11 +10,11 @@ mod variable;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use check::delay_steps;
-pub use connection::{Connection, Edges, Summed, Wiring};
+pub use connection::{Connection, Edges, Feedback, Summed, Wiring};
 pub use population::{Caution, Membrane, Population, Refractory, Solver};
 pub use script::{Every, Record, Recorded, Set};
 pub(crate) use usage::Usage;
-pub use variable::{Dynamics, Propagation, Statement, Variable, VariableId};
+pub use variable::{Derivative, Dynamics, Propagation, Statement, Substeps, Variable, VariableId};
 
 use crate::sgt::Survey;
 

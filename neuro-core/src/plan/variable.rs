@@ -24,12 +24,18 @@ pub struct Variable {
     /// Synapses and periodic statements do not write it while its cell is refractory. Whether it is integrated then
     /// is up to [`Dynamics::update`].
     pub held: bool,
+    /// Sums, and values given through [`Network::write`](crate::Network::write), lose their fraction. Statements must
+    /// see to that themselves.
+    pub integer: bool,
+    /// A saved state leaves it out, and numbers the other variables as if it were not there. That suits one which a
+    /// [`Propagation`] of a population fills.
+    pub transient: bool,
 }
 
 impl Variable {
     /// A variable of 64 bits that can always be written.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), single: false, held: false }
+        Self { name: name.into(), single: false, held: false, integer: false, transient: false }
     }
 }
 
@@ -69,6 +75,47 @@ pub struct Dynamics {
     pub update: Vec<(VariableId, Expr)>,
     /// Matrix exponentials that differ by element, and that `update` reads.
     pub propagations: Vec<Propagation>,
+    /// What a cell does where `update` may be unstable. Synapses cannot have it.
+    pub substeps: Option<Substeps>,
+}
+
+/// Integrates a cell in smaller steps, in a step that is too long for its equations.
+///
+/// The result replaces that of [`Dynamics::update`] only if the equations did turn out to be fast, and the two differ.
+/// A variable that the threshold reads and the reset replaces stops at the threshold, and so do those that depend on it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Substeps {
+    /// Whether the step may be unstable, from the values at its start.
+    pub suspect: Expr,
+    /// The equations. Any other variable is held over the step.
+    pub equations: Vec<Derivative>,
+}
+
+impl Substeps {
+    /// Integrates `equations` where `suspect` holds.
+    pub fn new(suspect: Expr, equations: Vec<Derivative>) -> Self {
+        Self { suspect, equations }
+    }
+}
+
+/// One differential equation of [`Substeps`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Derivative {
+    /// The variable.
+    pub variable: VariableId,
+    /// Its derivative by time. [`Expr::step`] takes fractions here.
+    pub rate: Expr,
+    /// A bound on how fast it relaxes, grows or oscillates: the reciprocal of its shortest time constant.
+    pub speed: Expr,
+}
+
+impl Derivative {
+    /// An equation with the given fields.
+    pub fn new(variable: VariableId, rate: Expr, speed: Expr) -> Self {
+        Self { variable, rate, speed }
+    }
 }
 
 /// Keeps variables equal to entries of the [`Propagator`](crate::Propagator) of a matrix that differs by element or

@@ -118,7 +118,9 @@ impl Shard {
     pub fn write_cells(&mut self, id: PopulationId, variable: VariableId, values: &[f64]) {
         let cells = &self.state.shares[id.0].cells;
         let own = &values[cells.start as usize..cells.end as usize];
-        self.state.column(id, variable).scatter(Pick::Run(0, own.len()), own, |_, new| new);
+        let is_integer = self.state.setting.plan.variables(id.into())[variable.0].integer;
+        let stored = |_, new: f64| if is_integer { new.trunc() } else { new };
+        self.state.column(id, variable).scatter(Pick::Run(0, own.len()), own, stored);
         self.stale = true;
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::state::{Share, State};
+use super::substeps::Substepper;
 use super::visit::{Output, Visit};
 use crate::cable::CableSolver;
 use crate::column::{Column, Pick};
@@ -86,6 +87,7 @@ pub(super) struct Cells {
     id: PopulationId,
     pub special: Special,
     pass: Option<Pass>,
+    substepper: Option<Substepper>,
     reset: Option<Visit>,
     /// The steps after which a cell wakes, if it ever sleeps.
     sleep: Option<f64>,
@@ -109,9 +111,13 @@ impl Cells {
         let wake = state.declare(id, Column::new(count, false));
         state.column(id, wake).fill(-1.0);
         state.shares[id.0].wake = state.slot(id, wake).column;
-        let (mut update, flag) = step_rules(population);
-        let mut work = Work { flag, integrated: population.dynamics.written().collect(), ..Work::default() };
+        let mut rules = StepRules::of(population);
+        let mut work = Work { integrated: population.dynamics.written().collect(), ..Work::default() };
+        let mut update = vec![];
         let special = Special::new(state, id, (shard, step), &mut update, &mut work);
+        let substepper = Substepper::new(state, id, &mut rules);
+        update.splice(..0, rules.update);
+        work.flag = work.flag.or(rules.spikes);
         let pass = (!update.is_empty() || work.flag.is_some()).then(|| Pass::new(state, id, &update, work));
         let reset = Output::of(state, id.into(), effects(&population.reset, false, |_, _| None));
         let mut onto = setting.plan.connections().iter().filter(|connection| connection.target == id);
@@ -119,6 +125,7 @@ impl Cells {
             id,
             special,
             pass,
+            substepper,
             reset: (!reset.is_empty()).then(|| Visit::new(state, id.into(), reset)),
             sleep: population.refractory.as_ref().map(|refractory| match refractory {
                 Refractory::Steps(steps) => *steps.max(&1) as f64,
@@ -178,6 +185,9 @@ impl Cells {
             self.check_gradients(state, step)?;
             state.find_fault(id.into(), step, true)?;
         }
+        if let Some(substepper) = &mut self.substepper {
+            substepper.run(state, step)?;
+        }
         let share = &mut state.shares[id.0];
         if let Some(sleep) = self.sleep {
             let wake = state.columns[share.wake].doubles();
@@ -220,31 +230,46 @@ impl Cells {
     /// The variables that a saved state holds.
     pub fn saved(&self, population: &Population) -> Vec<VariableId> {
         let decay = if let Special::Cortex { decay, .. } = self.special { Some(decay) } else { None };
-        (0..=population.wake().0).map(VariableId).chain(decay).collect()
+        let is_kept = |id: &usize| population.variables.get(*id).is_none_or(|variable| !variable.transient);
+        (0..=population.wake().0).filter(is_kept).map(VariableId).chain(decay).collect()
     }
 }
 
-/// The new values of a step and the condition for a spike, both with refractoriness worked in.
-fn step_rules(population: &Population) -> (Vec<(VariableId, Expr)>, Option<Expr>) {
-    let (mut update, wake) = (population.dynamics.update.clone(), population.wake());
-    let threshold = population.threshold.as_ref().map(|threshold| after(&simultaneous(&update), threshold));
-    let mut roots: Vec<Expr> = update.iter().map(|(_, value)| value.clone()).chain(threshold).collect();
-    let was_awake = Expr::awake(Side::Own);
-    let awake = match &population.refractory {
-        None => Expr::number(1.0),
-        Some(Refractory::Steps(_)) => was_awake.clone(),
-        Some(Refractory::While(condition)) => was_awake.binary(Binary::Or, condition.unary(Unary::Not)),
-    };
-    roots = Expr::substitute_all(&roots, |node| matches!(node, Node::Awake(_)).then(|| awake.clone()));
-    let flag = population.threshold.as_ref().and_then(|_| roots.pop()).map(|crossed| match awake.as_number() {
-        Some(_) => crossed,
-        None => crossed.binary(Binary::And, &awake),
-    });
-    update.iter_mut().zip(roots).for_each(|((_, value), root)| *value = root);
-    if let Some(Refractory::While(condition)) = &population.refractory {
-        update.push((wake, was_awake.binary(Binary::Or, condition).select(wake.value(), Expr::step())));
+/// What a step does to a cell, with refractoriness worked in. All is computed from the values at the step's start.
+pub(super) struct StepRules {
+    pub update: Vec<(VariableId, Expr)>,
+    pub spikes: Option<Expr>,
+    /// Whether the cell is not refractory in this step.
+    pub awake: Expr,
+    /// Whether `update` may be unstable.
+    pub suspect: Expr,
+}
+
+impl StepRules {
+    fn of(population: &Population) -> Self {
+        let mut update = population.dynamics.update.clone();
+        let was_awake = Expr::awake(Side::Own);
+        let awake = match &population.refractory {
+            None => Expr::number(1.0),
+            Some(Refractory::Steps(_)) => was_awake.clone(),
+            Some(Refractory::While(condition)) => was_awake.binary(Binary::Or, condition.unary(Unary::Not)),
+        };
+        let threshold = population.threshold.as_ref().map_or(0.0.into(), |test| after(&simultaneous(&update), test));
+        let suspect = population.dynamics.substeps.as_ref().map_or(0.0.into(), |substeps| substeps.suspect.clone());
+        let roots: Vec<Expr> =
+            [threshold, suspect].into_iter().chain(update.iter().map(|rule| rule.1.clone())).collect();
+        let roots = Expr::substitute_all(&roots, |node| matches!(node, Node::Awake(_)).then(|| awake.clone()));
+        let spikes = population.threshold.as_ref().map(|_| match awake.as_number() {
+            Some(_) => roots[0].clone(),
+            None => roots[0].binary(Binary::And, &awake),
+        });
+        update.iter_mut().zip(&roots[2..]).for_each(|((_, value), root)| *value = root.clone());
+        if let Some(Refractory::While(condition)) = &population.refractory {
+            let wake = population.wake();
+            update.push((wake, was_awake.binary(Binary::Or, condition).select(wake.value(), Expr::step())));
+        }
+        Self { update, spikes, awake, suspect: roots[1].clone() }
     }
-    (update, flag)
 }
 
 impl Special {

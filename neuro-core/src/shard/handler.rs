@@ -38,7 +38,7 @@ pub(super) struct Common {
 pub(super) fn effects_of(plan: &Plan, id: ConnectionId, kin: Kin, gated: bool) -> Vec<Effect> {
     let connection = &plan.connections()[id.0];
     let statements = if kin == Kin::Group { &connection.on_pre } else { &connection.on_post };
-    effects(statements, connection.source == connection.target, |side, variable| {
+    effects(statements, connection.source == connection.target && connection.writes_sources(), |side, variable| {
         let cells = &plan.populations()[if side == Side::Pre { connection.source.0 } else { connection.target.0 }];
         (gated && side != Side::Own && cells.holds(variable)).then(|| Expr::awake(side))
     })

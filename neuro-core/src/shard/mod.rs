@@ -19,6 +19,8 @@ mod scatter;
 mod script;
 mod state;
 mod stepped;
+mod substeps;
+mod sums;
 mod synapses;
 mod traces;
 mod visit;
@@ -32,6 +34,7 @@ use propagation::Propagators;
 use script::Block;
 use state::State;
 use stepped::Stepped;
+use sums::Sum;
 use visit::Visit;
 
 use crate::column::Pick;
@@ -88,15 +91,6 @@ impl Probe {
     }
 }
 
-/// A summed variable. The terms go into a column of their own, so that each sees the sums of the step before.
-struct Sum {
-    column: usize,
-    /// The variable of the engine's own that takes the terms, and its column.
-    variable: VariableId,
-    total: usize,
-    places: Vec<Range<usize>>,
-}
-
 pub(crate) struct Shard {
     index: usize,
     state: State,
@@ -118,8 +112,9 @@ pub(crate) struct Shard {
     stale: bool,
     posted: bool,
     pub mail: Vec<u64>,
-    /// The cautions that were seen to hold, as population and place.
-    pub warnings: Vec<u64>,
+    /// What was seen and deserves a warning: the population; the place of a caution, or else the count of cautions plus
+    /// a variable whose feedback is unstable; the step; and the cell.
+    pub warnings: Vec<[u64; 4]>,
     /// What stopped this shard, with the stage.
     pub fault: Option<(usize, Error)>,
 }
@@ -254,13 +249,8 @@ impl Shard {
             visit.run_all(&mut self.state, self.step)?;
         }
         let seen = self.cautions.extract_if(.., |(_, _, visit)| !visit.batch.flagged.is_empty());
-        self.warnings.extend(seen.flat_map(|(population, place, _)| [population.0 as u64, place as u64]));
+        self.warnings.extend(seen.map(|(population, place, _)| [population.0 as u64, place as u64, self.step, 0]));
         Ok(())
-    }
-
-    /// Stops looking for cautions that another shard has seen.
-    pub fn drop_cautions(&mut self, seen: &[[u64; 2]]) {
-        self.cautions.retain(|(population, place, _)| !seen.contains(&[population.0 as u64, *place as u64]));
     }
 
     /// Covers what was added to cells since they were last integrated.
@@ -354,7 +344,15 @@ impl Shard {
             Stage::Sample(k) if due(self.probes[k].period) => self.probes[k].sample(state, step)?,
             Stage::Propagate(k) => self.propagators[k].refresh(state, step)?,
             Stage::Terms(k) => self.stepped[k].add_terms(state, step)?,
-            Stage::Sums => self.sums.iter().for_each(|sum| sum.commit(state)),
+            Stage::Sums => {
+                for sum in &mut self.sums {
+                    let id = sum.population.0;
+                    if let Some((variable, cell)) = sum.commit(state, &mut self.cells[id], step)? {
+                        let subject = state.setting.plan.populations()[id].cautions.len() + variable.0;
+                        self.warnings.push([id as u64, subject as u64, step, cell.into()]);
+                    }
+                }
+            }
             Stage::Publish(population) => {
                 if let Special::Cortex { coupling, v, .. } = &mut self.cells[population].special
                     && coupling.publish(state.column(PopulationId(population), *v).doubles())
@@ -380,15 +378,5 @@ impl Shard {
             _ => {}
         }
         Ok(())
-    }
-}
-
-impl Sum {
-    fn commit(&self, state: &mut State) {
-        let Ok([column, total]) = state.columns.get_disjoint_mut([self.column, self.total]) else { return };
-        for places in &self.places {
-            column.scatter(Pick::Run(places.start, places.end), &total.doubles()[places.clone()], |_, new| new);
-        }
-        total.fill(0.0);
     }
 }

@@ -25,7 +25,7 @@ impl Propagators {
         };
         let moves = |node: &Node| match *node {
             Node::Variable(side, variable) => state.setting.usage.changes(holder(side), variable),
-            _ => matches!(node, Node::Step | Node::Draw(..) | Node::Awake(_)),
+            _ => matches!(node, Node::Step | Node::Draw(..) | Node::CellDraw(..) | Node::Awake(_)),
         };
         let changes = propagation.matrix.iter().any(|entry: &Expr| entry.contains(moves));
         let outputs = propagation.matrix.iter().map(|entry| Output::result("a coefficient", entry)).collect();

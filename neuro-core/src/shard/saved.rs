@@ -14,7 +14,10 @@ impl Shard {
             Owner::Population(id) => self.cells[id.0].saved(&self.state.setting.plan.populations()[id.0]),
             Owner::Connection(id) => {
                 let written = &self.state.synapses[id.0].written;
-                (0..written.len()).filter(|&variable| written[variable]).map(VariableId).collect()
+                (0..written.len())
+                    .filter(|&k| written[k] && !self.state.setting.plan.variables(owner)[k].transient)
+                    .map(VariableId)
+                    .collect()
             }
         }
     }

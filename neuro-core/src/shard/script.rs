@@ -8,7 +8,7 @@ use super::propagation::Propagators;
 use super::stepped::Stepped;
 use super::visit::{Output, Visit};
 use super::{Periodic, Probe, Shard, Sum};
-use crate::column::{Column, Pick};
+use crate::column::Pick;
 use crate::effects::effects;
 use crate::error::{Element, Error};
 use crate::expr::{Expr, Side};
@@ -49,19 +49,13 @@ impl Shard {
                 Side::Pre => (connection.source, &connection.sources),
                 _ => (connection.target, &connection.targets),
             };
-            let column = state.slot(population, summed.variable).column;
-            let place = self.sums.iter().position(|sum| sum.column == column).unwrap_or_else(|| {
-                let variable = state.declare(population, Column::new(state.count(population.into()), false));
-                self.sums.push(Sum {
-                    column,
-                    variable,
-                    total: state.slot(population, variable).column,
-                    places: vec![],
-                });
+            let is_same = |sum: &Sum| (sum.population, sum.variable) == (population, summed.variable);
+            let place = self.sums.iter().position(is_same).unwrap_or_else(|| {
+                self.sums.push(Sum::new(state, population, summed.variable));
                 self.sums.len() - 1
             });
-            self.sums[place].places.push(state.shares[population.0].places(cells));
-            totals.push(self.sums[place].variable);
+            self.sums[place].add(state, id, summed.side, cells, &summed.feedback);
+            totals.push(self.sums[place].total);
         }
         // Compiled before there are traces, so that all shards ask for the same mirrors.
         self.stepped.push(Stepped::new(state, id, totals));
@@ -192,8 +186,10 @@ impl Shard {
         if let Owner::Connection(id) = owner {
             self.state.synapses[id.0].written[variable.0] = true;
         }
+        let is_integer =
+            self.state.setting.plan.variables(owner).get(variable.0).is_some_and(|variable| variable.integer);
         let column = self.state.column(owner, variable);
-        values.for_each(|(place, value)| column.set(place, value));
+        values.for_each(|(place, value)| column.set(place, if is_integer { value.trunc() } else { value }));
         self.stale = true;
     }
 }

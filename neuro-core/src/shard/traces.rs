@@ -237,7 +237,8 @@ impl State {
 pub(super) fn is_common(node: &Node, is_trace: impl Fn(VariableId) -> bool) -> bool {
     match *node {
         Node::Variable(side, variable) => side == Side::Own && is_trace(variable),
-        Node::Index(_) | Node::Awake(_) | Node::Delay | Node::Draw(..) => false,
+        Node::Index(_) | Node::Awake(_) | Node::Delay | Node::Draw(..) | Node::CellDraw(..) => false,
+        Node::Earlier(_) => true,
         Node::Number(_) | Node::Step | Node::Unary(_) | Node::Binary(_) | Node::Select | Node::Lookup(_) => true,
     }
 }
