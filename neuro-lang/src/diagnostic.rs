@@ -77,7 +77,7 @@ impl Fault {
 
 /// The one of `known` that `name` is most likely a slip for. Of equals, the first wins.
 pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let (lower, most) = (name.to_lowercase(), name.chars().count().min(12).div_ceil(3));
+    let (lower, most) = (name.to_lowercase(), ((name.chars().count().min(12) + 1) / 3).max(1));
     let distance = |other: &str| strsim::osa_distance(&lower, &other.to_lowercase());
     let alike = known.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 8 && name.len() < 200);
     let near = alike.map(|other| (distance(other), other)).filter(|(distance, _)| *distance <= most);

@@ -83,6 +83,12 @@ impl Program {
                 false => "look for a division by 0, or the root or logarithm of a negative number".into(),
             });
         }
+        if let Error::Unstable { .. } = error {
+            fault = fault.help(
+                "use a smaller `dt`, or `method exponential_euler` for a fast decay; a variable that runs away needs \
+                 a threshold, a reset and `unless refractory`",
+            );
+        }
         Diagnostic::new(fault, &self.checker.sources)
     }
 

@@ -21,6 +21,18 @@ pub(super) enum Moment {
     Event,
 }
 
+/// For use just after `statements`: the value that `expr` had before them.
+pub(super) fn as_before(expr: &Expr, statements: &[Statement]) -> Expr {
+    // A synapse's source may be its target.
+    let writes =
+        |side: Side, id| statements.iter().any(|s| s.variable == id && (s.side == Side::Own) == (side == Side::Own));
+    expr.fold(|expr, arguments| match *expr.node() {
+        Node::Variable(side, id) if writes(side, id) => expr.earlier(statements.len()),
+        Node::Earlier(count) => expr.arguments()[0].earlier(count + statements.len()),
+        _ => expr.with_arguments(arguments),
+    })
+}
+
 impl Checker {
     pub(super) fn block(&mut self, items: &[Item], scope: &Scope, moment: Moment) -> Checked<Vec<Statement>> {
         let assignments = self.each(items, |checker, item| match &item.line {
@@ -43,39 +55,32 @@ impl Checker {
 
     /// A name that is not declared holds a temporary value, if a later line reads it.
     fn assignments(&mut self, lines: &[Assignment], scope: &Scope, moment: Moment) -> Checked<Vec<Statement>> {
-        let (mut scope, mut statements, mut outcome) = (scope.clone(), Vec::<Statement>::new(), Ok(()));
-        let mut defined: Vec<(usize, Span)> = vec![];
+        let mut scope = scope.clone();
+        let mut statements: Vec<Statement> = vec![];
+        let mut outcome = Ok(());
         let first = scope.locals.len();
+        if moment == Moment::Event {
+            scope.assigned = lines.iter().map(|line| line.name.text.clone()).collect();
+        }
         for (place, line) in lines.iter().enumerate() {
-            for ((name, value), (since, span)) in scope.locals[first..].iter().zip(&defined) {
-                let written = |node: &Node| {
-                    statements[*since..]
-                        .iter()
-                        .any(|s| matches!(*node, Node::Variable(side, id) if (side, id) == (s.side, s.variable)))
-                };
-                if value.expr.contains(written) && line.value.mentions(name) {
-                    let fault = Fault::error(
-                        format!("`{name}` is used after what it was computed from has changed"),
-                        line.value.span,
-                        "used here",
-                    );
-                    outcome = self.fail(
-                        fault
-                            .also(*span, "computed here")
-                            .help(format!("declare it as a variable: `{name} : {}`", value.dimension())),
-                    );
-                }
-            }
             let name = &line.name;
             let is_new = line.operator.is_none()
                 && self.find(&name.text, &scope, true).is_none()
                 && !self.known_names(&scope).contains(&name.text);
-            if is_new && lines[place + 1..].iter().take(100).any(|later| later.value.mentions(&name.text)) {
+            if let Some(known) = scope.locals[first..].iter().position(|(local, _)| *local == name.text) {
+                let old = Term::name(&name.text, name.span);
+                let term = line.operator.map_or(line.value.clone(), |operator| old.then(operator, line.value.clone()));
+                scope.locals[first + known].1 = self.term(&term, &scope)?.named();
+            } else if is_new && lines[place + 1..].iter().take(100).any(|later| later.value.mentions(&name.text)) {
                 let value = self.term(&line.value, &scope)?;
                 scope.locals.push((name.text.clone(), value.named()));
-                defined.push((statements.len(), name.span));
             } else {
-                outcome = self.assignment(line, &scope, moment).map(|new| statements.extend(new)).and(outcome);
+                let new = self.assignment(line, &scope, moment).unwrap_or_else(|reported| {
+                    outcome = Err(reported);
+                    vec![]
+                });
+                scope.locals[first..].iter_mut().for_each(|(_, value)| value.expr = as_before(&value.expr, &new));
+                statements.extend(new);
             }
         }
         outcome.map(|()| statements)
@@ -92,6 +97,9 @@ impl Checker {
         })?;
         let same = line.value.as_name() == Some(name);
         let term = &if same { Term::name(&format!("{OUTER}{name}"), line.value.span) } else { line.value.clone() };
+        if moment == Moment::Between && term.mentions(name) {
+            self.lint_own_value(name, line.value.span, table);
+        }
         let what = format!("a value for `{name}`");
         if let (Some((response, dimension)), Some(sign @ (Operator::Add | Operator::Subtract))) =
             (self.tables[table].responses.get(stem).cloned(), line.operator)
@@ -130,12 +138,12 @@ impl Checker {
             );
         }
         let variable = Expr::variable(side, stored.id);
-        Ok(vec![match line.operator {
+        let mut statement = match line.operator {
             None => Statement::set(side, stored.id, self.of_kind(term, scope, old.kind, &what)?),
             Some(operator @ (Operator::Add | Operator::Subtract)) => {
                 let change = self.term(term, scope)?;
                 // Only to refuse `T += 10 degC`.
-                self.arithmetic(Operator::Add, (&Typed::new(0.0, Kind::Any), term), (&change, term))?;
+                self.arithmetic(Operator::Add, (&Typed::new(0.0, Kind::Any), term), (&change, term), scope)?;
                 let change = self.fit(change, old.dimension(), term, &what)?;
                 self.sound(&change, term)?;
                 Statement::add(side, stored.id, if operator == Operator::Add { change } else { -change })
@@ -148,7 +156,14 @@ impl Checker {
                     if operator == Operator::Multiply { variable * factor } else { variable / factor },
                 )
             }
-        }])
+        };
+        let adds_whole = statement.adds && statement.value.as_number().is_some_and(|change| change.fract() == 0.0);
+        if self.tables[table].variables[stored.id.0].integer && !adds_whole {
+            let new = if statement.adds { Expr::variable(side, stored.id) + statement.value } else { statement.value };
+            statement = Statement::set(side, stored.id, self.truncated(&new, scope));
+        }
+        self.note_precision(table, &statement, &line.name, moment);
+        Ok(vec![statement])
     }
 
     fn unassignable(&self, name: &str, span: Span, scope: &Scope) -> Fault {

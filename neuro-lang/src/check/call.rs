@@ -113,7 +113,8 @@ impl Checker {
         }
         if let Some((_, function)) = PLAIN.iter().find(|plain| plain.0 == name) {
             let argument = self.all_arguments(call, &["x"])?[0];
-            return Ok(Typed::number(self.plain(argument, scope, name)?.unary(*function)));
+            let argument = self.plain(argument, scope, name)?;
+            return Ok(Typed::number(self.grid(scope, Kind::Any).apply(*function, &argument)));
         }
         let Some((_, names)) = OTHERS.iter().find(|other| other.0 == name) else {
             let fault = Fault::error(format!("there is no function `{name}`"), call.function.span, "here");
@@ -123,6 +124,8 @@ impl Checker {
                     fault.help(format!("a product needs its sign: `{name} * ( ... )`"))
                 }
                 "ln" => fault.help("the natural logarithm is `log`"),
+                "mean" | "sum" | "std" | "average" | "median" => fault
+                    .help("a `summed` line of a connection adds up over cells; other statistics come from the result"),
                 "pow" => fault.help("write `x**y`"),
                 _ => fault.suggest(name, declared.chain(PLAIN.map(|plain| plain.0)).chain(OTHERS.map(|other| other.0))),
             });
@@ -137,6 +140,11 @@ impl Checker {
     fn plain(&mut self, term: &Term, scope: &Scope, function: &str) -> Checked<Expr> {
         let typed = self.term(term, scope)?;
         self.fit(typed, Dimension::NONE, term, &format!("the argument of `{function}`"))
+    }
+
+    /// `value` without its fraction.
+    pub(super) fn truncated(&self, value: &Expr, scope: &Scope) -> Expr {
+        self.grid(scope, Kind::Any).apply(Unary::Trunc, value)
     }
 
     /// Values that must share their type.
@@ -164,9 +172,10 @@ impl Checker {
             }
             "int" => match self.term(arguments[0], scope)? {
                 Typed { kind: Kind::Condition, expr, .. } => Typed::number(expr),
-                typed => Typed::number(
-                    self.fit(typed, Dimension::NONE, arguments[0], "the argument of `int`")?.unary(Unary::Trunc),
-                ),
+                typed => {
+                    let argument = self.fit(typed, Dimension::NONE, arguments[0], "the argument of `int`")?;
+                    Typed::number(self.truncated(&argument, scope))
+                }
             },
             "if" => {
                 let (condition, choices) = (self.term(arguments[0], scope), self.alike(&arguments[1..], scope, true));
@@ -185,7 +194,7 @@ impl Checker {
                         Typed::real(x[0].unary(Unary::Sqrt), dimension)
                     }
                     "abs" => Typed::new(x[0].unary(Unary::Abs), kind),
-                    "sign" => Typed::number(x[0].unary(Unary::Sign)),
+                    "sign" => Typed::number(self.grid(scope, kind).apply(Unary::Sign, &x[0])),
                     "min" => Typed::new(extreme(Binary::Min), kind),
                     "max" => Typed::new(extreme(Binary::Max), kind),
                     _ => {
@@ -222,6 +231,9 @@ impl Checker {
                 let kind = checker.declared_kind(unit)?;
                 let what = format!("the argument `{}` of `{}`", name.text, function.name.text);
                 typed = Typed { expr: checker.fit_kind(typed.clone(), kind, term, &what)?, kind, ..typed };
+                if unit.as_name() == Some("integer") {
+                    typed.expr = checker.truncated(&typed.expr, scope);
+                }
             }
             Ok((name.text.clone(), typed.named()))
         })?;
@@ -285,7 +297,9 @@ impl Checker {
             }
         };
         // A time on the boundary belongs to the row that starts there, whichever way the division rounds.
-        let row = time * ((1.0 + 2e-15) / step) + 1e-9;
+        let (time, tolerance) = self.grid(scope, Kind::Any).operand(&time);
+        let row = (time + tolerance.unwrap_or(0.0.into())) * ((1.0 + 2e-15) / step) + 1e-9;
+        let column = self.grid(scope, Kind::Any).operand(&column).0;
         Ok(Typed::real(Expr::lookup(table, row, column) * unit.0, unit.1))
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use neuro_core::{Connection, Expr, Node, Owner, Side, Summed, Wiring, limits};
+use neuro_core::{
+    Connection, Expr, Feedback, Node, Owner, Side, Solver, Statement, Summed, Unary, VariableId, Wiring, limits,
+};
 
 use super::block::Moment;
 use super::names::{Role, Scope, Shape};
@@ -11,7 +13,7 @@ use super::{Checked, Checker, Reported};
 use crate::diagnostic::Fault;
 use crate::dimension::Dimension;
 use crate::inputs::{EdgeColumn, Inputs};
-use crate::integrate::own_variable;
+use crate::integrate::{Ode, derivative, derivative_on, is_zero, own_variable};
 use crate::syntax::tree::{Assignment, ConnectLine, Equation, EquationKind, Selection, Term};
 
 impl Checker {
@@ -63,9 +65,11 @@ impl Checker {
                 equations.extract_if(.., |equation| equation.equation.flag("event-driven").is_some()).collect();
             let handlers = [&on_pre, &on_post].map(|statements| statements.as_deref().unwrap_or_default());
             self.event_driven(table, [&lazy, &equations], handlers)?;
-            equations
-                .iter_mut()
-                .for_each(|equation| equation.ode.rate = self.tables[table].lazy.present(&equation.ode.rate));
+            for Ode { rate, noise, .. } in equations.iter_mut().map(|equation| &mut equation.ode) {
+                for part in noise.iter_mut().map(|(strength, _)| strength).chain([rate]) {
+                    *part = self.tables[table].lazy.present(part);
+                }
+            }
             self.integrate(table, &template, equations, None)
         });
         let [on_pre, on_post] = [on_pre, on_post].map(|statements| Ok(self.tables[table].lazy.run(statements?)));
@@ -95,6 +99,13 @@ impl Checker {
             .help("compute both from a parameter")
         })?;
         connection.initial.extend(self.tables[table].lazy.start());
+        connection.catch_up = self.tables[table].lazy.catch_up();
+        if let Wiring::Listed(edges) = &connection.wiring {
+            let integers =
+                edges.values.iter().map(|(id, _)| *id).filter(|id| self.tables[table].variables[id.0].integer);
+            let truncate = |id: VariableId| Statement::set(Side::Own, id, id.value().unary(Unary::Trunc));
+            connection.initial.splice(..0, integers.map(truncate));
+        }
         connection.variables = self.tables[table].variables.clone();
         self.lint_connection(&connection, line);
         self.tables[table].owner = Some(self.plan.connect(connection).into());
@@ -123,7 +134,25 @@ impl Checker {
         let declared = self.declared_kind(&equation.unit)?;
         self.fit_kind(super::typed::Typed::new(0.0, declared), kind, &equation.unit, &format!("`{}`", name.text))?;
         let value = self.of_kind(term, scope, kind, &format!("`{}`", name.text))?;
-        Ok(Summed::new(side, stored.id, self.tables[table].lazy.present(&value)))
+        let mut summed = Summed::new(side, stored.id, self.tables[table].lazy.present(&value));
+        summed.feedback = self.feedback(cells, &summed);
+        Ok(summed)
+    }
+
+    /// The variables of `cells` that both enter a sum and are moved by it.
+    fn feedback(&self, cells: usize, summed: &Summed) -> Vec<Feedback> {
+        let Some(Owner::Population(id)) = self.tables[cells].owner else { return vec![] };
+        let population = &self.plan.populations()[id.0];
+        let membrane = match &population.solver {
+            Solver::Cable(_, membrane) => Some((membrane.v, membrane.current.clone())),
+            _ => None,
+        };
+        let feedback = |(variable, next): &(VariableId, Expr)| {
+            let slope = Some(derivative_on(&summed.term, summed.side, *variable)).filter(|slope| !is_zero(slope))?;
+            let gain = Some(derivative(next, summed.variable)).filter(|gain| !is_zero(gain))?;
+            Some(Feedback::new(*variable, slope, gain))
+        };
+        population.dynamics.update.iter().chain(&membrane).filter_map(feedback).collect()
     }
 
     /// A condition on a pair, or a probability.

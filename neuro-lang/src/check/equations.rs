@@ -10,7 +10,7 @@ use super::typed::{Kind, Typed};
 use super::{Checked, Checker, MODEL, Reported};
 use crate::diagnostic::{Fault, Span};
 use crate::dimension::Dimension;
-use crate::integrate::{Integration, METHODS, Method, Ode, Unfit, linear, own_variable};
+use crate::integrate::{Integration, METHODS, Method, Ode, Unfit, allow_zero_time_constants, linear, own_variable};
 use crate::syntax::tree::{Equation, EquationKind, Name, Term};
 use crate::units;
 
@@ -118,6 +118,7 @@ impl Checker {
                 let (id, integrated) = (table.declare(name), matches!(equation.kind, EquationKind::Derivative(_)));
                 table.variables[id.0].single = equation.flag("single").is_some();
                 table.variables[id.0].held = equation.flag("unless refractory").is_some();
+                table.variables[id.0].integer = equation.unit.as_name() == Some("integer");
                 let role = Role::Variable(Stored { id, constant: equation.flag("constant"), integrated });
                 Entry { value: Some(kind.map(|kind| Typed::new(id.value(), kind))), ..Entry::pending(*span, role) }
             };
@@ -163,9 +164,11 @@ impl Checker {
             fault.help(format!("write a named expression, with its unit: `{name} = ... : {}`", typed.dimension()))
         })?;
         // What follows from other parameters alone is not stored, so that it follows them when they are set.
-        let is_own =
-            typed.expr.contains(|node| matches!(node, Node::Draw(..) | Node::Variable(Side::Pre | Side::Post, _)));
-        if is_own || parameter.given && typed.expr.as_number().is_none() {
+        let is_own = typed.expr.contains(|node| {
+            matches!(node, Node::Draw(..) | Node::CellDraw(..) | Node::Variable(Side::Pre | Side::Post, _))
+        });
+        let is_set = table > MODEL && self.set_names.contains(&(self.tables[table].name.clone(), name.clone()));
+        if is_own || is_set || parameter.given && typed.expr.as_number().is_none() {
             let (table, span) = (&mut self.tables[table], parameter.name.span);
             let id = table.declare(name);
             table.initial.push(Statement::set(Side::Own, id, std::mem::replace(&mut typed.expr, id.value())));
@@ -178,12 +181,29 @@ impl Checker {
     pub(super) fn named_expression(&mut self, table: usize, equation: &Equation) -> Checked<Typed> {
         let EquationKind::Named(term) = &equation.kind else { return Err(Reported) };
         let (kind, typed) = (self.declared_kind(&equation.unit), self.term(term, &Scope::of(table)));
-        Ok(Typed::new(self.fit_kind(typed?, kind?, term, &format!("`{}`", equation.name.text))?, kind?))
+        let value = self.fit_kind(typed?, kind?, term, &format!("`{}`", equation.name.text))?;
+        let is_integer = equation.unit.as_name() == Some("integer");
+        Ok(Typed::new(if is_integer { self.truncated(&value, &Scope::of(table)) } else { value }, kind?))
     }
 
     /// The differential equations, each split into its rate and its noise.
     pub(super) fn differentials<'t>(&mut self, table: usize, template: &'t Template) -> Checked<Vec<Differential<'t>>> {
-        let (scope, mut draws, mut unnamed) = (Scope::of(table), Vec::<(VariableId, Expr)>::new(), None);
+        let scope = Scope::of(table);
+        let mut unnamed = None;
+        let stored = self.tables[table].entries.iter().filter_map(|(name, entry)| match entry.role {
+            Role::Variable(stored) => Some((name, stored)),
+            _ => None,
+        });
+        let states: Vec<VariableId> =
+            stored.clone().filter(|(_, stored)| stored.integrated).map(|(_, s)| s.id).collect();
+        // A variable that was never given a value is 0 by mistake, and not to switch a term off.
+        let is_given = |name: &String| {
+            template.equation(name).is_none() || template.initial.iter().any(|(line, _)| line.name.text == *name)
+        };
+        let given: Vec<VariableId> =
+            stored.filter(|(name, stored)| !stored.integrated && is_given(name)).map(|(_, stored)| stored.id).collect();
+        let method = template.clause("method").map(|term| self.text(term.span));
+        let takes_limits = matches!(method, None | Some("exact" | "exponential_euler"));
         let derivatives = template.equations.iter().filter_map(|equation| match &equation.kind {
             EquationKind::Derivative(term) => Some((equation, term)),
             _ => None,
@@ -191,7 +211,12 @@ impl Checker {
         self.each(derivatives, |checker, (equation, term)| {
             let (variable, typed) = (checker.resolve(table, &equation.name.text), checker.term(term, &scope));
             let (variable, what) = (variable?, format!("the right side of `d{}/dt`", equation.name.text));
-            let whole = checker.fit(typed?, variable.dimension() / Dimension::SECOND, term, &what)?;
+            let dimension = variable.dimension();
+            let mut whole = checker.fit(typed?, dimension / Dimension::SECOND, term, &what)?;
+            let variable = own_variable(variable.expr.node()).ok_or(Reported)?;
+            if takes_limits || equation.flag("event-driven").is_some() {
+                whole = allow_zero_time_constants(&whole, variable, &states, |id| given.contains(&id));
+            }
             checker.finite(&whole, term)?;
             let Some(form) = linear(&whole, |id| id.0 >= FIRST_NOISE) else {
                 let fault = Fault::error("white noise must enter an equation linearly", term.span, "here");
@@ -199,7 +224,8 @@ impl Checker {
             };
             let mut noise = vec![];
             for (source, strength) in form.terms {
-                if checker.tables[table].noises.get(source.0 - FIRST_NOISE).is_some_and(|name| name == "xi")
+                let source = source.0 - FIRST_NOISE;
+                if checker.tables[table].noises[source].name == "xi"
                     && let Some(first) = unnamed.replace(term.span)
                 {
                     let fault = Fault::error("two equations use a plain `xi`", term.span, "again here")
@@ -208,15 +234,16 @@ impl Checker {
                         fault.help("write `xi_a` and `xi_b` for independent noise, or `xi_a` twice for shared noise"),
                     );
                 }
-                if !draws.iter().any(|(known, _)| *known == source) {
-                    draws.push((source, Expr::normal(checker.site(&scope, term.span)?)));
+                if checker.tables[table].noises[source].draw.is_none() {
+                    // A cell's noise takes a site too, as the numbers of the later ones are part of the stored format.
+                    let own = Expr::normal(checker.site(&scope, term.span)?);
+                    let noise = &mut checker.tables[table].noises[source];
+                    noise.draw = noise.of_cell.clone().or(Some(own));
                 }
-                noise
-                    .extend(draws.iter().find(|(known, _)| *known == source).map(|(_, draw)| (strength, draw.clone())));
+                noise.extend(checker.tables[table].noises[source].draw.clone().map(|draw| (strength, draw)));
             }
-            let (variable, held) =
-                (own_variable(variable.expr.node()).ok_or(Reported)?, equation.flag("unless refractory").is_some());
-            Ok(Differential { ode: Ode { variable, rate: form.rest, noise, held }, equation })
+            let held = equation.flag("unless refractory").is_some();
+            Ok(Differential { ode: Ode { variable, dimension, rate: form.rest, noise, held }, equation })
         })
     }
 
@@ -241,13 +268,22 @@ impl Checker {
         let (asked, dt) = (self.method(template)?, self.plan.dt());
         let (odes, lines): (Vec<Ode>, Vec<&Equation>) = equations.into_iter().map(|d| (d.ode, d.equation)).unzip();
         let own = &mut self.tables[table];
-        let declare = &mut || own.declare(&format!("propagator {}", own.variables.len()));
-        let mut integration = Integration { dt, dynamics: Dynamics::default(), declare };
-        let (outcome, dynamics) = (integration.add(&odes, asked, voltage), integration.dynamics);
-        match outcome {
-            Ok(method) => {
-                self.tables[table].method = (!odes.is_empty()).then(|| method.name().into());
-                odes.iter().zip(lines).for_each(|(ode, line)| self.lint_stiffness(ode, line, method));
+        let of_cells = matches!(own.shape, Shape::Cells(_));
+        let declare = &mut |transient| {
+            let id = own.declare(&format!("propagator {}", own.variables.len()));
+            own.variables[id.0].transient = transient;
+            id
+        };
+        match Integration::new(dt, of_cells, declare).run(&odes, asked, voltage) {
+            Ok((dynamics, methods)) => {
+                let mut names: Vec<&str> = methods.iter().map(|method| method.name()).collect();
+                names.sort_unstable();
+                names.dedup();
+                self.tables[table].method = (!names.is_empty()).then(|| names.join(" and "));
+                for ((ode, line), method) in odes.iter().zip(lines).zip(methods) {
+                    self.lint_stiffness(ode, line, method);
+                    self.note_drift(table, ode, line);
+                }
                 Ok(dynamics)
             }
             Err(Unfit(variable, matter, other)) => {

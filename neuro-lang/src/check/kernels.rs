@@ -5,7 +5,7 @@
 
 use neuro_core::{Expr, Side, Statement, Unary, VariableId};
 
-use super::block::Moment;
+use super::block::{Moment, as_before};
 use super::equations::Differential;
 use super::names::{Scope, seen_from};
 use super::template::{Parameter, Template};
@@ -31,16 +31,16 @@ pub(super) struct Attached {
 
 /// What a spike of this weight does, as seen from `side`.
 pub(super) fn respond(response: &[Statement], side: Side, weight: &Expr) -> Vec<Statement> {
-    let statement = |statement: &Statement| {
-        let value = seen_from(side, &statement.value)
+    let mut statements: Vec<Statement> = vec![];
+    for statement in response {
+        let weight = as_before(weight, &statements);
+        let mut statement = statement.clone();
+        statement.side = side;
+        statement.value = seen_from(side, &statement.value)
             .substitute(|node| (own_variable(node) == Some(WEIGHT)).then(|| weight.clone()));
-        if statement.adds {
-            Statement::add(side, statement.variable, value)
-        } else {
-            Statement::set(side, statement.variable, value)
-        }
-    };
-    response.iter().map(statement).collect()
+        statements.push(statement);
+    }
+    statements
 }
 
 fn zero(span: Span) -> Term {
@@ -190,7 +190,10 @@ impl Checker {
                     locals: vec![("weight".into(), Typed::real(WEIGHT.value(), dimension))],
                     ..Scope::of(table)
                 };
-                return Ok((name.clone(), (checker.block(items, &scope, Moment::Running)?, dimension)));
+                let mut response = checker.block(items, &scope, Moment::Running)?;
+                // A line that the parameters switch off should cost nothing.
+                while response.pop_if(|statement| statement.adds && is_zero(&statement.value)).is_some() {}
+                return Ok((name.clone(), (response, dimension)));
             }
             let input = own_variable(checker.resolve(table, name)?.expr.node()).ok_or(Reported)?;
             let gains = equations.iter().map(|equation| (equation.ode.variable, derivative(&equation.ode.rate, input)));
@@ -215,8 +218,11 @@ impl Checker {
                     .help("use a short `Exponential`")
                 })?;
             }
-            let jumps = gains.into_iter().map(|(variable, gain)| Statement::add(Side::Own, variable, gain * &charge));
-            Ok((name.clone(), (jumps.collect(), dimension * Dimension::SECOND)))
+            let mut jumps = vec![];
+            for (variable, gain) in gains {
+                jumps.push(Statement::add(Side::Own, variable, as_before(&(gain * &charge), &jumps)));
+            }
+            Ok((name.clone(), (jumps, dimension * Dimension::SECOND)))
         })?;
         self.tables[table].responses.extend(responses);
         Ok(())

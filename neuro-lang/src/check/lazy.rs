@@ -9,7 +9,12 @@ use super::equations::Differential;
 use super::names::{Role, Shape};
 use super::{Checked, Checker};
 use crate::diagnostic::Fault;
-use crate::integrate::{linear, moves_with_time, own_variable, relax};
+use crate::integrate::{Linear, Ode, groups, linear, moves_with_time, own_variable, relax, relax_together};
+
+/// The most variables that are solved together. The code of an event grows with their cube.
+const LARGEST_SYSTEM: usize = 8;
+/// Enough for 7e10 time constants between two events.
+const SQUARINGS: i32 = 36;
 
 /// The event-driven variables of a connection.
 #[derive(Default)]
@@ -74,7 +79,11 @@ impl Lazy {
 }
 
 fn catch_up(clocks: Vec<&Clock>) -> impl Iterator<Item = Statement> {
-    clocks.into_iter().flat_map(|clock| clock.solutions.iter().cloned().chain([clock.start()]))
+    // Coupled variables are all computed from their old values.
+    let solve = |(place, solution): (usize, &Statement)| {
+        Statement::set(Side::Own, solution.variable, solution.value.earlier(place))
+    };
+    clocks.into_iter().flat_map(move |clock| clock.solutions.iter().enumerate().map(solve).chain([clock.start()]))
 }
 
 impl Checker {
@@ -86,29 +95,50 @@ impl Checker {
         handlers: [&[Statement]; 2],
     ) -> Checked<()> {
         let forms = self.each(lazy, |checker, equation| checker.closed_form(table, equation, [lazy, clocked]))?;
+        let odes: Vec<&Ode> = lazy.iter().map(|equation| &equation.ode).collect();
+        let mut systems = groups(&odes, &forms);
+        systems.sort();
         let mut clocks: Vec<Clock> = vec![];
-        for (Differential { ode, .. }, [rate, drive]) in lazy.iter().zip(forms) {
-            let old = ode.variable.value();
-            let handlers = handlers.map(|statements| [&old, &rate, &drive].iter().any(|x| disturb(statements, x)));
+        for places in systems {
+            let name = &lazy[places[0]].equation.name;
+            self.require(places.len() <= LARGEST_SYSTEM, || {
+                let message =
+                    format!("`{}` is one of more than {LARGEST_SYSTEM} coupled event-driven variables", name.text);
+                Fault::error(message, name.span, "here").help("make them `clock-driven`")
+            })?;
+            let system: Vec<(&Ode, &Linear)> = places.iter().map(|&k| (odes[k], &forms[k])).collect();
+            let is_disturbed = |statements: &[Statement]| {
+                system
+                    .iter()
+                    .any(|(ode, _)| disturb(statements, &ode.variable.value()) || disturb(statements, &ode.rate))
+            };
+            let handlers = handlers.map(is_disturbed);
             let place = clocks.iter().position(|clock| clock.handlers == handlers).unwrap_or_else(|| {
                 let last = self.tables[table].declare("step of the last event");
                 clocks.push(Clock { handlers, last, solutions: vec![] });
                 clocks.len() - 1
             });
             let elapsed = (Expr::step() - clocks[place].last.value()) * self.plan.dt();
-            clocks[place].solutions.push(Statement::set(Side::Own, ode.variable, relax(&old, &rate, &drive, &elapsed)));
+            let values = match system[..] {
+                [(ode, form)] => {
+                    vec![relax(&ode.variable.value(), &form.coefficient(ode.variable), &form.rest, &elapsed)]
+                }
+                _ => relax_together(&system, &elapsed, SQUARINGS),
+            };
+            let solution = |((ode, _), value): (&(&Ode, &Linear), Expr)| Statement::set(Side::Own, ode.variable, value);
+            clocks[place].solutions.extend(system.iter().zip(values).map(solution));
         }
         self.tables[table].lazy = Lazy(clocks);
         Ok(())
     }
 
-    /// The rate and the drive of dx/dt = rate x + drive.
+    /// The right side, as a linear form in the event-driven variables.
     fn closed_form(
         &mut self,
         table: usize,
         Differential { ode, equation }: &Differential<'_>,
         all: [&[Differential<'_>]; 2],
-    ) -> Checked<[Expr; 2]> {
+    ) -> Checked<Linear> {
         let is_constant = |table: usize, id| {
             let mut entries = self.tables[table].entries.values();
             entries.any(|entry| matches!(entry.role, Role::Variable(v) if v.id == id && v.constant.is_some()))
@@ -118,11 +148,12 @@ impl Checker {
             (Node::Variable(side, id), Shape::Synapses(ends)) => {
                 !is_constant(ends[usize::from(*side == Side::Post)].0, *id)
             }
-            _ => matches!(node, Node::Step | Node::Draw(..)),
+            _ => matches!(node, Node::Step | Node::Draw(..) | Node::CellDraw(..)),
         };
         let steady = |part: &Expr| !part.contains(moves) && !moves_with_time(part);
-        let form = linear(&ode.rate, |id| id == ode.variable).map(|form| [form.coefficient(ode.variable), form.rest]);
-        form.filter(|parts| ode.noise.is_empty() && parts.iter().all(steady)).map(Ok).unwrap_or_else(|| {
+        let form = linear(&ode.rate, |id| all[0].iter().any(|other| other.ode.variable == id));
+        let is_closed = |form: &Linear| ode.noise.is_empty() && form.terms.values().chain([&form.rest]).all(steady);
+        form.filter(is_closed).map(Ok).unwrap_or_else(|| {
             let name = &equation.name;
             let help =
                 "an event-driven equation must be linear, and read nothing else that moves; make it `clock-driven`";

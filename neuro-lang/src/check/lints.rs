@@ -3,7 +3,7 @@
 use neuro_core::{Connection, Expr, Membrane, Node, Population, Side, Statement};
 
 use super::equations::Differential;
-use super::names::Role;
+use super::names::{Role, Shape};
 use super::script::time;
 use super::template::Template;
 use super::{Checker, LIBRARY, MODEL};
@@ -13,7 +13,7 @@ use crate::integrate::{Method, Ode, is_zero, linear, own_variable};
 use crate::syntax::tree::{self, Assignment, ConnectLine, Equation, When};
 
 impl Checker {
-    fn warn(&mut self, message: impl Into<String>, span: Span, label: &str, help: impl Into<String>) {
+    pub(super) fn warn(&mut self, message: impl Into<String>, span: Span, label: &str, help: impl Into<String>) {
         self.faults.push(Fault::warning(message, span, label).help(help));
     }
 
@@ -26,6 +26,56 @@ impl Checker {
         }
     }
 
+    /// In a connection, a name is both a parameter of the model and a variable of the `target`.
+    pub(super) fn lint_bare(&mut self, name: &str, span: Span, target: usize, means_target: bool) {
+        let entry = &self.tables[target].entries[name];
+        // Who uses a library type need not have its names in mind.
+        let is_meant = entry.span.file != LIBRARY && matches!(entry.role, Role::Variable(_) | Role::Named(_));
+        if means_target {
+            let message = format!(
+                "`{name}` means the target's variable, which this block assigns, and not the model's parameter"
+            );
+            self.warn(message, span, "here", format!("write `{name}_post`, or rename the parameter"));
+        } else if is_meant {
+            let message = format!("`{name}` means the model's parameter, and not the target's variable");
+            self.warn(message, span, "here", format!("write `{name}_post` for the variable, or rename the parameter"));
+        }
+    }
+
+    /// A `set` reads the name that it assigns, which a parameter of the model has too.
+    pub(super) fn lint_own_value(&mut self, name: &str, span: Span, table: usize) {
+        let is_own = self.tables[table].entries.get(name).is_some_and(|entry| entry.span.file != LIBRARY);
+        if is_own && self.tables[MODEL].entries.contains_key(name) {
+            let message =
+                format!("`{name}` means that of `{}`, and not the model's parameter", self.tables[table].name);
+            self.warn(
+                message,
+                span,
+                "here",
+                format!("rename the parameter; to scale the present value, write `{name} *= ...`"),
+            );
+        }
+    }
+
+    /// A name of a synapse looks as if it were meant to write a variable of its cells.
+    fn lint_unsummed(&mut self, table: usize) {
+        let Shape::Synapses([(pre, _), (post, _)]) = self.tables[table].shape else { return };
+        for (name, entry) in self.tables[table].entries.clone() {
+            let role = |cells: usize, stem: &str| self.tables[cells].entries.get(stem).map(|entry| &entry.role);
+            let is_plain =
+                |role| matches!(role, Some(&Role::Variable(stored)) if !stored.integrated && stored.constant.is_none());
+            let suffixed = [(pre, "_pre"), (post, "_post")]
+                .into_iter()
+                .find_map(|(cells, end)| role(cells, name.strip_suffix(end)?));
+            let full = if suffixed.is_some() { name.clone() } else { format!("{name}_post") };
+            let is_unread = !entry.used && (suffixed.is_some() || is_plain(role(post, &name)));
+            if matches!(entry.role, Role::Named(_)) && (is_unread || is_plain(suffixed)) {
+                let help = format!("to add it up in the cell, write `{full} = ... : unit (summed)`");
+                self.warn(format!("`{name}` is a name of the synapse, and reaches no cell"), entry.span, "here", help);
+            }
+        }
+    }
+
     pub(super) fn lint_stiffness(&mut self, ode: &Ode, equation: &Equation, method: Method) {
         let rate =
             linear(&ode.rate, |id| id == ode.variable).and_then(|form| form.coefficient(ode.variable).as_number());
@@ -34,7 +84,7 @@ impl Checker {
             Method::Rk2 | Method::Rk4 => 2.0,
             _ => return,
         };
-        if let Some(rate) = rate.filter(|rate| -rate * self.plan.dt() > most + 1e-9) {
+        if let Some(rate) = rate.filter(|rate| (most + 1e-9..1e12).contains(&(-rate * self.plan.dt()))) {
             let (name, tau) = (&equation.name, time(-1.0 / rate));
             let message = format!(
                 "the time constant of `{}`, {tau}, is shorter than the step of {}",
@@ -198,6 +248,7 @@ impl Checker {
 
     pub(super) fn lint_script(&mut self, statements: &[tree::Statement]) {
         self.lint_types();
+        (0..self.tables.len()).for_each(|table| self.lint_unsummed(table));
         let last_run = statements
             .iter()
             .rposition(|statement| matches!(statement, tree::Statement::Setting(word, _) if word.text == "run"));

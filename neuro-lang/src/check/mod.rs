@@ -9,12 +9,14 @@ mod call;
 mod connection;
 mod cortex;
 mod equations;
+mod grid;
 mod kernels;
 mod lazy;
 mod lints;
 mod load;
 mod names;
 mod population;
+mod precision;
 mod questions;
 mod record;
 mod script;
@@ -33,7 +35,7 @@ use crate::diagnostic::{Diagnostic, Errors, Fault, InputError, Source, Span};
 use crate::inputs::Inputs;
 use crate::limits;
 use crate::program::Request;
-use crate::syntax::tree::{Form, Item, Statement, Term};
+use crate::syntax::tree::{Form, Item, Line, Statement, Term};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reported;
@@ -70,6 +72,8 @@ pub(crate) struct Checker {
     operations: [usize; 2],
     /// Keys the draws of text from outside the model, with their count.
     question: Option<(String, u64)>,
+    /// The names that `set` lines assign, each with its population or connection.
+    set_names: HashSet<(String, String)>,
 }
 
 impl Default for Checker {
@@ -92,6 +96,7 @@ impl Default for Checker {
             depth: 0,
             operations: [0; 2],
             question: None,
+            set_names: HashSet::new(),
         }
     }
 }
@@ -149,6 +154,14 @@ impl Checker {
     pub fn model(&mut self, request: &Request, inputs: &mut dyn Inputs) -> Checked<()> {
         let statements = self.load(request, inputs)?;
         self.declare(&statements, request, inputs)?;
+        for statement in &statements {
+            let Statement::Set(selection, _, body) = statement else { continue };
+            for item in body {
+                if let Line::Assignment(line) = &item.line {
+                    self.set_names.insert((selection.name.text.clone(), line.name.text.clone()));
+                }
+            }
+        }
         for statement in &statements {
             self.operations[0] = 0;
             // A fault is on file, and what follows is checked all the same.

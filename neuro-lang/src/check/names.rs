@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use neuro_core::{Expr, Node, Owner, Side, Site, Statement, Variable, VariableId};
 
+use super::grid::Grid;
 use super::template::{OUTER, Parameter};
 use super::typed::{Kind, Typed};
 use super::{Checked, Checker, LIBRARY, MODEL, Reported, call, equations, layered};
@@ -77,7 +78,12 @@ pub(crate) struct Table {
     /// By name, what a spike does to a kernel, for the weight [`super::kernels::WEIGHT`]; and the weight's dimension.
     pub(super) responses: BTreeMap<String, (Vec<Statement>, Dimension)>,
     pub(super) lazy: super::lazy::Lazy,
-    pub(super) noises: Vec<String>,
+    pub(super) noises: Vec<Noise>,
+    /// The variable that holds the step of a cell's last spike.
+    pub(super) last_spike: Option<VariableId>,
+    /// Where a term such as AdEx's is infinite, as its slope factor is 0. The cell spikes there.
+    pub(super) onsets: Vec<Expr>,
+    pub(super) precision: super::precision::Precision,
     pub(super) sites: u64,
     pub(super) spikes: bool,
     /// Whether all its names are entered, even if it has errors.
@@ -86,7 +92,25 @@ pub(crate) struct Table {
     pub(super) unset: Option<(String, VariableId)>,
 }
 
+/// A source of white noise.
+pub(super) struct Noise {
+    pub name: String,
+    /// The standard normal number of a step, once an equation uses it.
+    pub draw: Option<Expr>,
+    /// In a connection, the number that one of its cells draws, if the source is that cell's.
+    pub of_cell: Option<Expr>,
+}
+
 impl Table {
+    /// The variable that stands for a source of noise, which is entered if it is new.
+    fn noise(&mut self, name: &str, of_cell: Option<Expr>) -> Expr {
+        let source = self.noises.iter().position(|known| known.name == name).unwrap_or_else(|| {
+            self.noises.push(Noise { name: name.into(), draw: None, of_cell });
+            self.noises.len() - 1
+        });
+        equations::noise(source).value()
+    }
+
     pub(super) fn declare(&mut self, name: &str) -> VariableId {
         self.variables.push(Variable::new(name));
         VariableId(self.variables.len() - 1)
@@ -102,11 +126,13 @@ pub(super) struct Scope {
     pub locals: Vec<(String, Typed)>,
     /// The table whose elements draw random numbers.
     pub draws: Option<usize>,
+    /// In a block of a connection, the variables of the target that it assigns under their bare names.
+    pub assigned: Vec<String>,
 }
 
 impl Scope {
     pub fn global() -> Self {
-        Self { table: MODEL, slice: None, locals: vec![], draws: None }
+        Self { table: MODEL, slice: None, locals: vec![], draws: None, assigned: vec![] }
     }
 
     pub fn of(table: usize) -> Self {
@@ -181,7 +207,7 @@ impl Checker {
         })
     }
 
-    fn global(&self, name: &str, span: Span) -> Option<usize> {
+    pub(super) fn global(&self, name: &str, span: Span) -> Option<usize> {
         [MODEL, LIBRARY].into_iter().find(|&k| {
             (k == LIBRARY || span.file != LIBRARY || name == "dt") && self.tables[k].entries.contains_key(name)
         })
@@ -217,6 +243,14 @@ impl Checker {
                 self.lint_hidden(name, span, global, table);
                 own
             }
+            (Some(table), None) => {
+                let of_target = self.find(name, scope, true).filter(|found| found.0 == Side::Post);
+                let means_target = !outer && scope.assigned.iter().any(|assigned| assigned == name);
+                if let Some((_, target, _)) = of_target.filter(|_| table == MODEL) {
+                    self.lint_bare(name, span, target, means_target);
+                }
+                of_target.filter(|_| means_target).or(Some((Side::Own, table, name)))
+            }
             (Some(table), _) => Some((Side::Own, table, name)),
             (None, Some(_)) => own,
             (None, None) => match self.built_in_value(name, scope) {
@@ -226,15 +260,36 @@ impl Checker {
         };
         if let Some((side, table, name)) = found {
             self.tables[table].entries.entry(name.into()).and_modify(|entry| entry.used = true);
-            return self.resolve(table, name).map(|typed| Typed {
-                expr: if side == Side::Own { typed.expr } else { seen_from(side, &typed.expr) },
-                ..typed
-            });
+            let typed = self.resolve(table, name)?;
+            let expr = if side == Side::Own { typed.expr } else { self.of_cell(scope.table, side, table, &typed.expr) };
+            return Ok(Typed { expr, ..typed });
         }
         match units::unit(name, false) {
             Some((size, dimension)) => Ok(Typed::real(size, dimension)),
             None => self.fail(self.unknown(name, span, scope)),
         }
+    }
+
+    /// An expression of `cells` as `connection` sees it on `side`, with the cell's own draws and noise.
+    fn of_cell(&mut self, connection: usize, side: Side, cells: usize, expr: &Expr) -> Expr {
+        seen_from(side, expr).drawn_by(side).substitute(|node| {
+            let cells = &self.tables[cells];
+            let Noise { name, draw, .. } = cells.noises.get(equations::noise_source(node)?)?;
+            let draw = draw.clone().unwrap_or_else(|| Expr::normal(Site::named(&[&cells.name, "noise", name])));
+            let name = format!("{name} of {side:?}");
+            Some(self.tables[connection].noise(&name, Some(draw.drawn_by(side))))
+        })
+    }
+
+    /// How operations that jump treat time in `scope`. `kind` is that of their operands.
+    pub(super) fn grid(&self, scope: &Scope, kind: Kind) -> Grid {
+        let table = scope.draws.unwrap_or(scope.table);
+        let sides = match self.tables[table].shape {
+            Shape::Synapses([(pre, _), (post, _)]) => vec![(Side::Pre, pre), (Side::Post, post)],
+            _ => vec![(Side::Own, table)],
+        };
+        let step_counts = sides.into_iter().filter_map(|(side, table)| Some((side, self.tables[table].last_spike?)));
+        Grid { step_counts: step_counts.collect(), of_times: kind == Kind::Real(Dimension::SECOND) }
     }
 
     /// How many values `i` takes.
@@ -267,12 +322,7 @@ impl Checker {
                 (cells.len() as f64).into()
             }
             _ if name == "xi" || name.starts_with("xi_") => {
-                let noises = &mut self.tables[scope.table].noises;
-                let source = noises.iter().position(|known| known == name).unwrap_or_else(|| {
-                    noises.push(name.into());
-                    noises.len() - 1
-                });
-                return Some(Typed::real(equations::noise(source).value(), Dimension::SECOND.power(-0.5)?));
+                return Some(Typed::real(self.tables[scope.table].noise(name, None), Dimension::SECOND.power(-0.5)?));
             }
             _ => return None,
         }))

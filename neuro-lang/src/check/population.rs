@@ -1,6 +1,6 @@
 //! Turns a `population` line into a population of the plan.
 
-use neuro_core::{Caution, Expr, Population, Refractory, Side, Solver, Statement, Unary, VariableId, limits};
+use neuro_core::{Binary, Caution, Expr, Population, Refractory, Side, Solver, Statement, Unary, VariableId, limits};
 
 use super::block::Moment;
 use super::names::{Role, Scope, Shape};
@@ -10,6 +10,7 @@ use super::{Checked, Checker, layered, load};
 use crate::diagnostic::Fault;
 use crate::dimension::Dimension;
 use crate::inputs::Inputs;
+use crate::integrate::reads;
 use crate::syntax::tree::{Name, PopulationLine, Term};
 
 /// The step of the last spike of a cell that has had none.
@@ -127,6 +128,7 @@ impl Checker {
     fn last_spike(&mut self, table: usize, population: &mut Population) -> VariableId {
         *population.last_spike.get_or_insert_with(|| {
             let id = self.tables[table].declare("step of the last spike");
+            self.tables[table].last_spike = Some(id);
             population.initial.push(Statement::set(Side::Own, id, LONG_AGO));
             id
         })
@@ -136,6 +138,7 @@ impl Checker {
     fn spiking(&mut self, table: usize, template: &Template, population: &mut Population) -> Checked<()> {
         let scope = &Scope::of(table);
         let threshold = template.clause("threshold").map(|term| self.condition(term, scope, "a threshold")).transpose();
+        let threshold = threshold.map(|threshold| threshold.map(|test| self.with_onsets(table, test)));
         let reset = self.block(template.handler("reset"), scope, Moment::Running);
         let refractory = template.clause("refractory").map(|term| self.refractory(table, term, population)).transpose();
         let cautions = self.each(&template.cautions, |checker, (message, term)| {
@@ -147,6 +150,13 @@ impl Checker {
         (population.threshold, population.reset, population.refractory, population.cautions) =
             (threshold?, reset?, refractory?, cautions?);
         Ok(())
+    }
+
+    /// `threshold`, or that one of the variables that it reads is driven to infinity.
+    fn with_onsets(&self, table: usize, threshold: Expr) -> Expr {
+        let read = reads(&threshold);
+        let onsets = self.tables[table].onsets.iter().filter(|onset| !reads(onset).is_disjoint(&read));
+        onsets.fold(threshold, |test, onset| test.binary(Binary::Or, onset))
     }
 
     fn refractory(&mut self, table: usize, term: &Term, population: &mut Population) -> Checked<Refractory> {

@@ -26,44 +26,55 @@ impl Checker {
         self.each(names, |checker, Name { text: name, span }| {
             let (own, at_end) = (&checker.tables[table], matches!(when, When::AtEnd));
             let is_connection = matches!(own.shape, Shape::Synapses(_));
-            let (unit, what) =
-                if name == "spikes" && !own.entries.contains_key(name) {
-                    let fault = Fault::error(format!("`{}` has no spikes", own.name), *span, "here");
-                    checker.require(own.spikes, || {
-                        fault.help(if is_connection {
-                            "record those of a population"
-                        } else {
-                            "give its type a `threshold`"
-                        })
-                    })?;
-                    ("ms".into(), Recorded::Spikes)
-                } else {
-                    let scope = &Scope::of(table);
-                    if checker.find(name, scope, false).is_none() && !(is_connection && name == "delay") {
-                        let fault = Fault::error(format!("`{}` has no variable `{name}`", own.name), *span, "here");
-                        return checker.fail(fault.suggest(
+            let (unit, what) = if name == "spikes" && !own.entries.contains_key(name) {
+                let fault = Fault::error(format!("`{}` has no spikes", own.name), *span, "here");
+                checker.require(own.spikes, || {
+                    fault.help(if is_connection {
+                        "record those of a population"
+                    } else {
+                        "give its type a `threshold`"
+                    })
+                })?;
+                ("ms".into(), Recorded::Spikes)
+            } else {
+                let scope = &Scope::of(table);
+                if checker.find(name, scope, false).is_none() && !(is_connection && name == "delay") {
+                    let fault = Fault::error(format!("`{}` has no variable `{name}`", own.name), *span, "here");
+                    let of_cell = |suffix| {
+                        Some(format!("{name}_{suffix}")).filter(|name| checker.find(name, scope, false).is_some())
+                    };
+                    if let Some(other) = of_cell("post").or(of_cell("pre")) {
+                        let help = format!(
+                            "it belongs to the cells: record it of their population, or as `{other}` for each synapse"
+                        );
+                        return checker.fail(fault.help(help));
+                    }
+                    return checker.fail(
+                        fault.suggest(
                             name,
                             own.entries.keys().map(String::as_str).chain(own.spikes.then_some("spikes")),
-                        ));
-                    }
-                    checker.require(!(is_connection && at_end && matches!(&**name, "source" | "target")), || {
-                        Fault::error(
-                            format!("a result uses the name `{name}` for the cells of each synapse"),
-                            *span,
-                            "here",
-                        )
-                        .help("rename the variable")
-                    })?;
-                    let term = Term::name(name, *span);
-                    let typed = match checker.find(name, scope, false) {
-                        Some((neuro_core::Side::Own, ..)) => checker.resolve(table, name)?,
-                        _ => checker.term(&term, scope)?,
-                    };
-                    checker.sound(&typed.expr, &term)?;
-                    let (unit, scale) = typed.dimension().in_results();
-                    let value = checker.tables[table].lazy.present(&typed.expr) * scale;
-                    (unit, if at_end { Recorded::Final(value) } else { Recorded::Trace(value, period?) })
+                        ),
+                    );
+                }
+                checker.require(!(is_connection && at_end && matches!(&**name, "source" | "target")), || {
+                    Fault::error(
+                        format!("a result uses the name `{name}` for the cells of each synapse"),
+                        *span,
+                        "here",
+                    )
+                    .help("rename the variable")
+                })?;
+                checker.tables[table].entries.entry(name.clone()).and_modify(|entry| entry.used = true);
+                let term = Term::name(name, *span);
+                let typed = match checker.find(name, scope, false) {
+                    Some((neuro_core::Side::Own, ..)) => checker.resolve(table, name)?,
+                    _ => checker.term(&term, scope)?,
                 };
+                checker.sound(&typed.expr, &term)?;
+                let (unit, scale) = typed.dimension().in_results();
+                let value = checker.tables[table].lazy.present(&typed.expr) * scale;
+                (unit, if at_end { Recorded::Final(value) } else { Recorded::Trace(value, period?) })
+            };
             let owner: Owner = checker.tables[table].owner.ok_or(Reported)?;
             let mut record = Record::new(owner, name, unit, what);
             record.cells = cells.clone().map(|cells| vec![cells]);

@@ -101,6 +101,7 @@ impl Checker {
     pub(super) fn run(&mut self, duration: &Term) -> Checked<()> {
         self.start_records(false);
         self.lint_potentials();
+        self.lint_precision();
         self.steps(duration, "the duration", 0).map(|steps| self.plan.run(steps))
     }
 

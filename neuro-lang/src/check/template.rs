@@ -6,7 +6,7 @@ use super::load::twice;
 use super::{Checked, Checker, layered};
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
-use crate::syntax::tree::{Assignment, Equation, EquationKind, Item, KernelUse, Line, Name, Term};
+use crate::syntax::tree::{Assignment, Equation, EquationKind, Form, Item, KernelUse, Line, Name, Term};
 
 /// Marks a name that means the model's parameter, if there is one, as on the right of `tau = tau`.
 pub(super) const OUTER: &str = "::";
@@ -118,6 +118,25 @@ fn outer(name: &Name, mut value: Term) -> Term {
     value
 }
 
+/// Puts `old` in the first place where `name` stands, so that `tau = 2 * tau` doubles a parameter as it does a variable.
+fn with_old_value(term: &mut Term, name: &str, old: &mut Option<Term>) {
+    match &mut term.form {
+        Form::Name(used) if used == name => {
+            if let Some(old) = old.take() {
+                term.form = Form::Parentheses(Box::new(old));
+            }
+        }
+        Form::Number(..) | Form::Text(_) | Form::Name(_) => {}
+        Form::Parentheses(inner) | Form::Negative(inner) | Form::Not(inner) => with_old_value(inner, name, old),
+        Form::Power(base, exponent) => [base, exponent].into_iter().for_each(|term| with_old_value(term, name, old)),
+        Form::Chain(first, rest) => {
+            with_old_value(first, name, old);
+            rest.iter_mut().for_each(|(_, term)| with_old_value(term, name, old));
+        }
+        Form::Call(call) => call.arguments.iter_mut().for_each(|(_, term)| with_old_value(term, name, old)),
+    }
+}
+
 impl Checker {
     pub(super) fn template(&mut self, kind: &Name, base: Option<&Name>, body: &[Item]) -> Checked<Template> {
         let start = base.map_or(Ok(Template::new(&kind.text)), |base| self.template_named(base, &[&kind.text]))?;
@@ -195,7 +214,14 @@ impl Checker {
             let (name, operator) = (&assignment.name, assignment.operator);
             match template.parameters.iter_mut().find(|parameter| parameter.name.text == name.text) {
                 Some(parameter) => {
-                    let value = outer(name, assignment.value.clone());
+                    let mut value = outer(name, assignment.value.clone());
+                    if template.kind != "kernel" && self.global(&name.text, name.span).is_none() {
+                        with_old_value(
+                            &mut value,
+                            &format!("{OUTER}{}", name.text),
+                            &mut Some(parameter.value.clone()),
+                        );
+                    }
                     parameter.replace(
                         operator.map_or(value.clone(), |operator| parameter.value.clone().then(operator, value)),
                     );

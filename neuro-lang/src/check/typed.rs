@@ -1,6 +1,6 @@
 //! Values with their types, and the checks that a place puts on the value that stands in it.
 
-use neuro_core::{Binary, Expr, Node};
+use neuro_core::{Binary, Expr, Node, Unary};
 
 use super::names::Scope;
 use super::{Checked, Checker};
@@ -85,6 +85,13 @@ pub(super) fn remedy(got: Dimension, wanted: Dimension, term: &Term, text: &str)
     }
 }
 
+fn is_over_zero(expr: &Expr) -> bool {
+    match expr.node() {
+        Node::Unary(Unary::Neg) => is_over_zero(&expr.arguments()[0]),
+        node => matches!(node, Node::Binary(Binary::Div)) && expr.arguments()[1].as_number() == Some(0.0),
+    }
+}
+
 impl Checker {
     pub(super) fn not_a_number<T>(&mut self, term: &Term) -> Checked<T> {
         let fault = Fault::error("a condition is used as a number", term.span, "this is true or false");
@@ -143,7 +150,9 @@ impl Checker {
     pub(super) fn finite(&mut self, expr: &Expr, term: &Term) -> Checked<()> {
         let broken = expr.fold(|expr, broken: &[bool]| match expr.node() {
             Node::Number(value) => value.is_nan(),
-            Node::Binary(Binary::Div | Binary::FloorDiv | Binary::Mod)
+            // With a slope factor of 0, a sigmoid is a step.
+            Node::Unary(Unary::Exp | Unary::Tanh) if is_over_zero(&expr.arguments()[0]) => false,
+            Node::Binary(Binary::Div | Binary::StrictDiv | Binary::FloorDiv | Binary::Mod)
                 if expr.arguments()[1].as_number() == Some(0.0) =>
             {
                 true

@@ -1,13 +1,14 @@
 //! Gives an expression its graph and its type.
 
-use neuro_core::{Binary, Unary};
+use neuro_core::{Binary, Expr, Unary};
 
+use super::grid::whole_if_near;
 use super::names::Scope;
 use super::typed::{Heat, Kind, Typed, remedy};
 use super::{Checked, Checker, Reported};
 use crate::diagnostic::{Fault, Span};
 use crate::dimension::Dimension;
-use crate::integrate::quotient;
+use crate::integrate::{quotient, sharp_onset};
 use crate::syntax::tree::{Form, Name, Operator, Term};
 use crate::{limits, units};
 
@@ -132,9 +133,9 @@ impl Checker {
         for (k, ((operator, term), before)) in rest.iter().zip(terms()).enumerate() {
             let right = &values[k + 1];
             let compared = |checker: &mut Self, function, swapped: bool| {
-                checker.common((&values[k], before), (right, term), "compare")?;
+                let kind = checker.common((&values[k], before), (right, term), "compare")?;
                 let [a, b] = if swapped { [right, &values[k]] } else { [&values[k], right] };
-                let holds = a.expr.binary(function, &b.expr);
+                let holds = checker.grid(scope, kind).compare(function, &a.expr, &b.expr);
                 Ok(Typed::new(if k == 0 { holds } else { total.expr.binary(Binary::And, holds) }, Kind::Condition))
             };
             total = match operator {
@@ -144,7 +145,7 @@ impl Checker {
                 LessOrEqual | GreaterOrEqual => compared(self, Binary::LessOrEqual, *operator == GreaterOrEqual)?,
                 Equal => compared(self, Binary::Equal, false)?,
                 NotEqual => compared(self, Binary::NotEqual, false)?,
-                _ => self.arithmetic(*operator, (&total, if k == 0 { first } else { &left }), (right, term))?,
+                _ => self.arithmetic(*operator, (&total, if k == 0 { first } else { &left }), (right, term), scope)?,
             };
             left.span = left.span.to(term.span);
         }
@@ -156,6 +157,7 @@ impl Checker {
         operator: Operator,
         left: (&Typed, &Term),
         right: (&Typed, &Term),
+        scope: &Scope,
     ) -> Checked<Typed> {
         let (a, b) = (left.0, right.0);
         let is_point = |typed: &Typed| matches!(typed.heat, Heat::Written | Heat::Point);
@@ -180,15 +182,29 @@ impl Checker {
         self.no_celsius(b, right.1.span)?;
         self.require(a.heat != Heat::Difference || !is_point(b), || ambiguous(right.1.span))?;
         Ok(match operator {
-            Operator::Divide => Typed::real(quotient(&a.expr, &b.expr), a.dimension() / b.dimension()),
-            Operator::FloorDivide => self
-                .common(left, right, "take `//` of")
-                .map(|_| Typed::number(a.expr.binary(Binary::FloorDiv, &b.expr)))?,
-            Operator::Remainder => {
-                Typed::new(a.expr.binary(Binary::Mod, &b.expr), self.common(left, right, "take `%` of")?)
+            Operator::Divide => {
+                let quotient = quotient(&a.expr, &b.expr);
+                let of_times = [a, b].iter().all(|typed| typed.dimension() == Dimension::SECOND);
+                let whole = quotient.as_number().filter(|_| of_times).map(|ratio| whole_if_near(ratio).into());
+                Typed::real(whole.unwrap_or(quotient), a.dimension() / b.dimension())
             }
-            _ => Typed::real(&a.expr * &b.expr, a.dimension() * b.dimension()),
+            Operator::FloorDivide => {
+                let kind = self.common(left, right, "take `//` of")?;
+                Typed::number(self.grid(scope, kind).divide(Binary::FloorDiv, &a.expr, &b.expr))
+            }
+            Operator::Remainder => {
+                let kind = self.common(left, right, "take `%` of")?;
+                Typed::new(self.grid(scope, kind).divide(Binary::Mod, &a.expr, &b.expr), kind)
+            }
+            _ => Typed::real(self.product(&a.expr, &b.expr, scope), a.dimension() * b.dimension()),
         })
+    }
+
+    /// A product. One of the form k exp(x / k) is 0 where k is, and its cell then spikes as soon as x is above 0.
+    fn product(&mut self, a: &Expr, b: &Expr, scope: &Scope) -> Expr {
+        let (Some(table), Some((is_sharp, x))) = (scope.draws, sharp_onset(a, b)) else { return a * b };
+        self.tables[table].onsets.push(is_sharp.binary(Binary::And, x.above(0.0)));
+        is_sharp.select(0.0, a * b)
     }
 
     /// The type of two values that must agree.

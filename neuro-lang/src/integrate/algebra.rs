@@ -1,6 +1,6 @@
 //! Algebra on expression graphs: linear forms and derivatives.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::LN_10;
 
 use neuro_core::{Binary, Expr, Node, Side, Unary, VariableId};
@@ -43,7 +43,28 @@ fn over(dividend: &Expr, divisor: &Expr) -> Expr {
 
 /// `expr` as a linear form in the variables that pass `chosen`, if it is one.
 pub(crate) fn linear(expr: &Expr, chosen: impl Fn(VariableId) -> bool) -> Option<Linear> {
+    linear_form(expr, chosen, false)
+}
+
+/// Likewise, but a function of the variable, such as a gate that follows it at once, counts as a coefficient. Only a
+/// product or a whole power of the variable itself is then not linear.
+pub(super) fn linear_with_functions_held(expr: &Expr, variable: VariableId) -> Option<Linear> {
+    linear_form(expr, |id| id == variable, true)
+}
+
+fn linear_form(expr: &Expr, chosen: impl Fn(VariableId) -> bool, holds_functions: bool) -> Option<Linear> {
     expr.fold(|expr, arguments: &[Option<Linear>]| {
+        if holds_functions && !is_arithmetic(expr) {
+            return Some(Linear { terms: BTreeMap::new(), rest: expr.clone() });
+        }
+        let held;
+        let arguments = match (expr.node(), arguments) {
+            (Node::Binary(Binary::Div | Binary::StrictDiv), [dividend, _]) if holds_functions => {
+                held = [dividend.clone(), Some(Linear { terms: BTreeMap::new(), rest: expr.arguments()[1].clone() })];
+                &held[..]
+            }
+            _ => arguments,
+        };
         if let Some(id) = own_variable(expr.node()).filter(|id| chosen(*id)) {
             return Some(Linear { terms: [(id, Expr::number(1.0))].into(), rest: Expr::number(0.0) });
         }
@@ -55,23 +76,45 @@ pub(crate) fn linear(expr: &Expr, chosen: impl Fn(VariableId) -> bool) -> Option
             Node::Binary(function @ (Binary::Add | Binary::Sub)) => x[0].join(x[1], |a, b| a.binary(*function, b)),
             Node::Binary(Binary::Mul) if free(0) => x[1].map(|part| &x[0].rest * part),
             Node::Binary(Binary::Mul) if free(1) => x[0].map(|part| part * &x[1].rest),
-            Node::Binary(Binary::Div) if free(1) => x[0].map(|part| over(part, &x[1].rest)),
+            Node::Binary(Binary::Div | Binary::StrictDiv) if free(1) => x[0].map(|part| over(part, &x[1].rest)),
             Node::Select if free(0) => x[1].join(x[2], |a, b| x[0].rest.select(a, b)),
             _ => return None,
         })
     })
 }
 
+/// Whether the root is an operation of which polynomials and their quotients are made.
+fn is_arithmetic(expr: &Expr) -> bool {
+    match expr.node() {
+        Node::Binary(Binary::Pow) => expr.arguments()[1].as_number().is_some_and(|n| n > 0.0 && n.fract() == 0.0),
+        Node::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Div | Binary::StrictDiv) => true,
+        node => matches!(node, Node::Variable(..) | Node::Unary(Unary::Neg) | Node::Select),
+    }
+}
+
+/// The element's own variables that `expr` reads.
+pub(crate) fn reads(expr: &Expr) -> BTreeSet<VariableId> {
+    let mut found = BTreeSet::new();
+    expr.fold(|expr, _| found.extend(own_variable(expr.node())));
+    found
+}
+
 /// The derivative by one variable. A jump counts for nothing.
 pub(crate) fn derivative(expr: &Expr, by: VariableId) -> Expr {
+    derivative_on(expr, Side::Own, by)
+}
+
+/// The derivative by a variable on any side.
+pub(crate) fn derivative_on(expr: &Expr, side: Side, by: VariableId) -> Expr {
     expr.fold(|expr, d: &[Expr]| {
         let x = expr.arguments();
         match *expr.node() {
-            ref node if d.iter().all(is_zero) => Expr::number(f64::from(own_variable(node) == Some(by))),
+            Node::Variable(on, id) => Expr::number(f64::from((on, id) == (side, by))),
+            _ if d.iter().all(is_zero) => Expr::number(0.0),
             Node::Unary(function) => slope(function, &x[0], expr) * &d[0],
             Node::Binary(function @ (Binary::Add | Binary::Sub)) => d[0].binary(function, &d[1]),
             Node::Binary(Binary::Mul) => &d[0] * &x[1] + &x[0] * &d[1],
-            Node::Binary(Binary::Div) => (&d[0] - expr * &d[1]) / &x[1],
+            Node::Binary(Binary::Div | Binary::StrictDiv) => (&d[0] - expr * &d[1]) / &x[1],
             Node::Binary(Binary::Mod) => &d[0] - &d[1] * x[0].binary(Binary::FloorDiv, &x[1]),
             Node::Binary(Binary::Pow) => {
                 &x[1] * x[0].binary(Binary::Pow, &x[1] - 1.0) * &d[0] + expr * x[0].unary(Unary::Log) * &d[1]

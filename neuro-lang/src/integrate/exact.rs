@@ -12,6 +12,37 @@ pub(crate) fn relax(x: &Expr, rate: &Expr, drive: &Expr, time: &Expr) -> Expr {
     drive * (time * exponent.unary(Unary::Exprel)) + x * exponent.exp()
 }
 
+/// The values after `time` of a coupled system, as expressions of its coefficients.
+///
+/// This sums the series of exp(A h) - I for h = `time` / 2^`squarings`, and squares that up, with the drive as a further
+/// column of A. It is accurate while `time` is less than 2^`squarings` time constants.
+pub(crate) fn relax_together(system: &[(&Ode, &Linear)], time: &Expr, squarings: i32) -> Vec<Expr> {
+    type Matrix = Vec<Vec<Expr>>;
+    let n = system.len();
+    let h = time * 0.5f64.powi(squarings);
+    let row = |(_, form): &(&Ode, &Linear)| {
+        system
+            .iter()
+            .map(|(ode, _)| form.coefficient(ode.variable))
+            .chain([form.rest.clone()])
+            .map(|x| x * &h)
+            .collect()
+    };
+    let scaled: Matrix = system.iter().map(row).collect();
+    // `a` times `a_factor`, plus the product of `a` and `b` times `product_factor`.
+    let combine = |a: &Matrix, a_factor: f64, b: &Matrix, product_factor: f64| -> Matrix {
+        let entry =
+            |i: usize, j: usize| (0..n).fold(&a[i][j] * a_factor, |sum, k| sum + &a[i][k] * &b[k][j] * product_factor);
+        (0..n).map(|i| (0..=n).map(|j| entry(i, j)).collect()).collect()
+    };
+    let mut change = combine(&scaled, 1.0, &combine(&scaled, 1.0, &scaled, 1.0 / 3.0), 0.5);
+    for _ in 0..squarings {
+        change = combine(&change, 2.0, &change, 1.0);
+    }
+    let old = |k: usize| system[k].0.variable.value();
+    (0..n).map(|i| old(i) + (0..n).fold(change[i][n].clone(), |sum, k| sum + &change[i][k] * old(k))).collect()
+}
+
 /// Whether `expr` moves within a step. A table does not, as it is held.
 pub(crate) fn moves_with_time(expr: &Expr) -> bool {
     expr.fold(|expr, moves: &[bool]| match expr.node() {
@@ -40,7 +71,7 @@ pub(super) fn linear_system(odes: &[&Ode]) -> Result<Vec<Linear>, (VariableId, &
 }
 
 /// The sets of equations that are coupled, as places.
-fn groups(odes: &[&Ode], forms: &[Linear]) -> Vec<Vec<usize>> {
+pub(crate) fn groups(odes: &[&Ode], forms: &[Linear]) -> Vec<Vec<usize>> {
     let mut groups: Vec<Vec<usize>> = vec![];
     for k in 0..odes.len() {
         let reads = |a: usize, b: usize| forms[a].terms.contains_key(&odes[b].variable);
@@ -52,12 +83,23 @@ fn groups(odes: &[&Ode], forms: &[Linear]) -> Vec<Vec<usize>> {
     groups
 }
 
+/// How often the coefficients of a linear system are expected to change.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Coefficients {
+    Steady,
+    /// In each step, as the rates of a kinetic scheme follow the voltage.
+    Moving,
+}
+
+/// The most variables for which moving coefficients go into the kernel. Its code grows with their cube.
+const LARGEST_INLINE: usize = 6;
+
 impl Integration<'_> {
-    pub(super) fn exact(&mut self, odes: &[&Ode], forms: &[Linear]) {
+    pub(super) fn exact(&mut self, odes: &[&Ode], forms: &[Linear], coefficients: Coefficients) {
         for group in groups(odes, forms) {
             let system: Vec<(&Ode, &Linear)> = group.iter().map(|&k| (odes[k], &forms[k])).collect();
             let reach = reach(&system);
-            let free = self.solve(&system, &reach);
+            let free = self.solve(&system, &reach, coefficients);
             // While a cell is refractory, its held variables are constants of a smaller system.
             let is_held = |id| system.iter().any(|(ode, _)| ode.held && ode.variable == id);
             let feels =
@@ -75,7 +117,7 @@ impl Integration<'_> {
                 resting = smaller
                     .iter()
                     .map(|(ode, _)| ode.variable)
-                    .zip(self.solve(&smaller, &self::reach(&smaller)))
+                    .zip(self.solve(&smaller, &self::reach(&smaller), coefficients))
                     .collect();
             }
             for (row, ((ode, _), new)) in system.iter().zip(free).enumerate() {
@@ -88,11 +130,14 @@ impl Integration<'_> {
     }
 
     /// The new values of one coupled system.
-    fn solve(&mut self, system: &[(&Ode, &Linear)], reach: &[Vec<bool>]) -> Vec<Expr> {
+    fn solve(&mut self, system: &[(&Ode, &Linear)], reach: &[Vec<bool>], coefficients: Coefficients) -> Vec<Expr> {
         if let [(ode, form)] = system {
             return vec![relax(&ode.variable.value(), &form.coefficient(ode.variable), &form.rest, &self.dt.into())];
         }
         let n = system.len();
+        if coefficients == Coefficients::Moving && n <= LARGEST_INLINE {
+            return relax_together(system, &self.dt.into(), 16);
+        }
         let matrix: Vec<Expr> = (0..n * n).map(|k| system[k / n].1.coefficient(system[k % n].0.variable)).collect();
         let known =
             matrix.iter().map(Expr::as_number).collect::<Option<Vec<_>>>().map(|a| Propagator::new(&a, self.dt));
@@ -100,7 +145,7 @@ impl Integration<'_> {
         let mut entry = |place: usize, of_state: bool| match &known {
             Some(known) => Expr::number(if of_state { known.state[place] } else { known.forcing[place] }),
             None => {
-                let variable = (self.declare)();
+                let variable = (self.declare)(self.is_split || coefficients == Coefficients::Moving);
                 if of_state { &mut propagation.state } else { &mut propagation.forcing }.push((place, variable));
                 variable.value()
             }

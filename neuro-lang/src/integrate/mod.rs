@@ -2,12 +2,21 @@
 
 mod algebra;
 mod exact;
+mod exponential;
 mod singularity;
+mod stability;
+mod zero_limits;
 
-pub(crate) use algebra::{derivative, is_zero, linear, own_variable};
-pub(crate) use exact::{moves_with_time, relax};
-use neuro_core::{Dynamics, Expr, Node, Side, Unary, VariableId};
+use std::collections::BTreeSet;
+
+pub(crate) use algebra::{Linear, derivative, derivative_on, is_zero, linear, own_variable, reads};
+use exact::Coefficients;
+pub(crate) use exact::{groups, moves_with_time, relax, relax_together};
+use neuro_core::{Dynamics, Expr, Node, Side, VariableId};
 pub(crate) use singularity::quotient;
+pub(crate) use zero_limits::{allow_zero_time_constants, sharp_onset};
+
+use crate::dimension::Dimension;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
@@ -38,8 +47,10 @@ impl Method {
 }
 
 /// dx = rate dt + the sum of strength times dW.
+#[derive(Clone)]
 pub(crate) struct Ode {
     pub variable: VariableId,
+    pub dimension: Dimension,
     pub rate: Expr,
     /// Each strength, with a standard normal draw.
     pub noise: Vec<(Expr, Expr)>,
@@ -57,28 +68,55 @@ impl Ode {
 pub(crate) struct Unfit(pub VariableId, pub &'static str, pub &'static str);
 
 pub(crate) struct Integration<'a> {
-    pub dt: f64,
-    pub dynamics: Dynamics,
-    /// Makes a variable for the method's own use.
-    pub declare: &'a mut dyn FnMut() -> VariableId,
+    dt: f64,
+    /// Whether the equations are those of cells, and not of synapses.
+    of_cells: bool,
+    dynamics: Dynamics,
+    /// Makes a variable for the method's own use. Its argument says whether checkpoints leave that out, which their
+    /// format fixes: they hold those of a system that is exact as a whole, and those of a noiseless cable's linear part.
+    declare: &'a mut dyn FnMut(bool) -> VariableId,
+    /// Whether noise has split the equations between two methods.
+    is_split: bool,
 }
 
-impl Integration<'_> {
-    /// Adds the step of `odes` to the dynamics, and returns the method taken. `voltage` is that of a cable.
-    pub fn add(&mut self, odes: &[Ode], asked: Option<Method>, voltage: Option<VariableId>) -> Result<Method, Unfit> {
-        let all: Vec<&Ode> = odes.iter().collect();
+/// For each equation, whether it has noise or depends on one that has.
+fn feel_noise(odes: &[Ode]) -> Vec<bool> {
+    let mut noisy: Vec<bool> = odes.iter().map(|ode| !ode.noise.is_empty()).collect();
+    let mut pending: Vec<usize> = (0..odes.len()).filter(|&k| noisy[k]).collect();
+    let read: Vec<BTreeSet<VariableId>> = odes.iter().map(|ode| reads(&ode.rate)).collect();
+    while let Some(source) = pending.pop() {
+        for k in 0..odes.len() {
+            if !noisy[k] && read[k].contains(&odes[source].variable) {
+                noisy[k] = true;
+                pending.push(k);
+            }
+        }
+    }
+    noisy
+}
+
+impl<'a> Integration<'a> {
+    pub fn new(dt: f64, of_cells: bool, declare: &'a mut dyn FnMut(bool) -> VariableId) -> Self {
+        Self { dt, of_cells, dynamics: Dynamics::default(), declare, is_split: false }
+    }
+
+    /// The step of `odes`, and the method that each has taken. `voltage` is that of a cable.
+    pub fn run(
+        mut self,
+        odes: &[Ode],
+        asked: Option<Method>,
+        voltage: Option<VariableId>,
+    ) -> Result<(Dynamics, Vec<Method>), Unfit> {
         let is_state = |node: &Node| {
             own_variable(node).is_some_and(|id| Some(id) == voltage || odes.iter().any(|ode| ode.variable == id))
         };
         let noisy = odes.iter().find(|ode| !ode.noise.is_empty());
         let multiplicative = odes.iter().find(|ode| ode.noise.iter().any(|(strength, _)| strength.contains(is_state)));
-        let method = asked.unwrap_or_else(|| match (multiplicative, noisy) {
-            (Some(_), _) => Method::Heun,
-            (_, Some(_)) => Method::Euler,
-            _ if voltage.is_some() => Method::Staggered,
-            _ if exact::linear_system(&all).is_ok() => Method::Exact,
-            _ => Method::Rk4,
-        });
+        let Some(method) = asked else {
+            let methods =
+                self.by_default(odes, if multiplicative.is_some() { Method::Heun } else { Method::Euler }, voltage);
+            return Ok((self.dynamics, methods));
+        };
         match (method, multiplicative, noisy) {
             (Method::Heun, ..) | (Method::Euler, None, _) | (_, None, None) => {}
             (_, Some(ode), _) => {
@@ -86,71 +124,76 @@ impl Integration<'_> {
             }
             (_, _, Some(ode)) => return Err(Unfit(ode.variable, "has noise", "euler")),
         }
-        let (dt, x) = (self.dt, State::now(odes));
-        let new = match method {
-            Method::Euler => x.plus(dt, &x.rates()).plus(dt.sqrt(), &x.kicks()),
-            Method::Heun => {
-                let kicks = x.kicks();
-                let support = x.plus(dt.sqrt(), &kicks).at(1.0);
-                x.plus(dt, &x.rates()).plus(dt.sqrt() / 2.0, &sum(&kicks, 1.0, &support.kicks()))
+        let all: Vec<&Ode> = odes.iter().collect();
+        match method {
+            Method::Exact => {
+                let forms = exact::linear_system(&all).map_err(|(variable, matter)| Unfit(variable, matter, "rk4"))?;
+                self.exact(&all, &forms, Coefficients::Steady);
             }
-            Method::Rk2 => x.plus(dt, &x.plus(dt / 2.0, &x.rates()).at(0.5).rates()),
-            Method::Rk4 => {
-                let k1 = x.rates();
-                let k2 = x.plus(dt / 2.0, &k1).at(0.5).rates();
-                let k3 = x.plus(dt / 2.0, &k2).at(0.5).rates();
-                let k4 = x.plus(dt, &k3).at(1.0).rates();
-                x.plus(dt / 6.0, &sum(&sum(&sum(&k1, 2.0, &k2), 2.0, &k3), 1.0, &k4))
-            }
-            Method::Exact | Method::ExponentialEuler | Method::Staggered => {
-                return self.exponential(&all, method, voltage).map(|()| method);
-            }
-        };
-        self.dynamics.update.extend(odes.iter().map(|ode| ode.variable).zip(new.held()));
-        Ok(method)
+            Method::ExponentialEuler => self.exponential_euler(odes)?,
+            _ => self
+                .dynamics
+                .update
+                .extend(odes.iter().map(|ode| ode.variable).zip(explicit(odes, method, self.dt).new)),
+        }
+        Ok((self.dynamics, vec![method; odes.len()]))
     }
 
-    fn exponential(&mut self, odes: &[&Ode], method: Method, voltage: Option<VariableId>) -> Result<(), Unfit> {
-        if method == Method::Exact {
-            let forms = exact::linear_system(odes).map_err(|(variable, matter)| Unfit(variable, matter, "rk4"))?;
-            self.exact(odes, &forms);
-            return Ok(());
-        }
-        let (mut exactly, mut others) = (odes.to_vec(), vec![]);
-        if method == Method::Staggered {
-            let mut inexact: Vec<VariableId> = voltage.into_iter().collect();
-            let feels = |ode: &Ode, ids: &[VariableId]| {
-                ode.rate.contains(|n| own_variable(n).is_some_and(|id| ids.contains(&id)))
-            };
-            let forms = loop {
-                let system = exactly.iter().find(|ode| feels(ode, &inexact)).map(|ode| (ode.variable, ""));
-                match system.map_or_else(|| exact::linear_system(&exactly), Err) {
-                    Ok(forms) => break forms,
-                    Err((variable, _)) => {
-                        others.extend(exactly.extract_if(.., |ode| ode.variable == variable));
-                        inexact.push(variable);
-                    }
-                }
-            };
-            self.exact(&exactly, &forms);
+    /// Integrates what feels noise by `for_noise`, and the rest as it would be if there were none.
+    fn by_default(&mut self, odes: &[Ode], for_noise: Method, voltage: Option<VariableId>) -> Vec<Method> {
+        let is_noisy = feel_noise(odes);
+        let part = |noisy: bool| odes.iter().zip(&is_noisy).filter(move |(_, is)| **is == noisy).map(|(ode, _)| ode);
+        let quiet: Vec<&Ode> = part(false).collect();
+        self.is_split = is_noisy.contains(&true);
+        let for_quiet = if let Some(voltage) = voltage {
+            self.staggered(&quiet, voltage);
+            Method::Staggered
+        } else if let Ok(forms) = exact::linear_system(&quiet) {
+            self.exact(&quiet, &forms, Coefficients::Steady);
+            Method::Exact
         } else {
-            others = exactly;
+            Method::Rk4
+        };
+        let mut parts = vec![(for_noise, part(true).cloned().collect())];
+        if for_quiet == Method::Rk4 {
+            parts.insert(0, (Method::Rk4, quiet.into_iter().cloned().collect()));
         }
-        for ode in others {
-            let (x, dt) = (ode.variable.value(), Expr::number(self.dt));
-            let step = |slope: Expr, rate: Expr| &x + rate * (&dt * (slope * &dt).unary(Unary::Exprel));
-            let new = match linear(&ode.rate, |id| id == ode.variable)
-                .map(|form| (form.coefficient(ode.variable), form.rest))
-            {
-                Some((slope, rest)) if slope.as_number().is_some() => relax(&x, &slope, &rest, &dt),
-                Some((slope, rest)) => step(slope.clone(), rest + slope * &x),
-                None if method == Method::Staggered => step(derivative(&ode.rate, ode.variable), ode.rate.clone()),
-                None => return Err(Unfit(ode.variable, "is not linear in its own variable", "rk4")),
-            };
-            self.dynamics.update.push((ode.variable, ode.moved(&new)));
-        }
-        Ok(())
+        self.guarded(parts);
+        is_noisy.iter().map(|noisy| if *noisy { for_noise } else { for_quiet }).collect()
     }
+}
+
+/// One step of an explicit method.
+struct ExplicitStep {
+    /// The new values.
+    new: Vec<Expr>,
+    /// The rates at each stage of `rk4`.
+    stages: Vec<Vec<Expr>>,
+}
+
+/// A step of `euler`, `heun`, `rk2` or else `rk4`.
+fn explicit(odes: &[Ode], method: Method, dt: f64) -> ExplicitStep {
+    let x = State::now(odes);
+    let mut stages = vec![];
+    let new = match method {
+        Method::Euler => x.plus(dt, &x.rates()).plus(dt.sqrt(), &x.kicks()),
+        Method::Heun => {
+            let kicks = x.kicks();
+            let support = x.plus(dt.sqrt(), &kicks).at(1.0);
+            x.plus(dt, &x.rates()).plus(dt.sqrt() / 2.0, &sum(&kicks, 1.0, &support.kicks()))
+        }
+        Method::Rk2 => x.plus(dt, &x.plus(dt / 2.0, &x.rates()).at(0.5).rates()),
+        _ => {
+            let k1 = x.rates();
+            let k2 = x.plus(dt / 2.0, &k1).at(0.5).rates();
+            let k3 = x.plus(dt / 2.0, &k2).at(0.5).rates();
+            let k4 = x.plus(dt, &k3).at(1.0).rates();
+            let new = x.plus(dt / 6.0, &sum(&sum(&sum(&k1, 2.0, &k2), 2.0, &k3), 1.0, &k4));
+            stages = vec![k1, k2, k3, k4];
+            new
+        }
+    };
+    ExplicitStep { new: new.held(), stages }
 }
 
 /// `a + factor * b`, one by one.

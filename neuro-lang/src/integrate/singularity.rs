@@ -23,6 +23,16 @@ pub(crate) fn quotient(dividend: &Expr, divisor: &Expr) -> Expr {
     cancelled.unwrap_or_else(|| dividend / divisor)
 }
 
+/// The first factor of a product that passes `test`.
+pub(super) fn find_factor(product: &Expr, test: impl Fn(&Expr) -> bool) -> Option<Expr> {
+    let mut found = None;
+    replace_factor(product, REACH, &mut |factor| {
+        found = test(factor).then(|| factor.clone());
+        found.clone()
+    });
+    found
+}
+
 /// Rebuilds a product with the first factor replaced for which `replace` has something.
 fn replace_factor(product: &Expr, reach: usize, replace: &mut impl FnMut(&Expr) -> Option<Expr>) -> Option<Expr> {
     let factors = match product.node() {

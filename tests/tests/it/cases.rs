@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use neuro_core::Options;
-use neuro_models::Model;
+use neuro_models::{Model, Simulation};
 use neuro_tests::*;
 
 fn rows(path: &Path) -> Vec<Vec<f64>> {
@@ -49,13 +48,65 @@ fn compare(run: &Run, file: &Path, rules: &serde_json::Value) {
     }
 }
 
+/// Runs a model. Returns what it recorded, unless it failed, and all its warnings and errors.
+fn outcome(model: &Path) -> (Option<Run>, String) {
+    let report = |problem: &dyn miette::Diagnostic| {
+        let mut text = String::new();
+        miette::NarratableReportHandler::new().with_context_lines(0).render_report(&mut text, problem).unwrap();
+        // The model's own lines are not part of what it is told.
+        text.lines()
+            .filter(|line| !line.starts_with("snippet line") && !line.starts_with("Begin snippet"))
+            .collect::<String>()
+    };
+    let mut said = String::new();
+    let run = Model::from_file(model).and_then(|mut model| {
+        said.extend(model.take_warnings().iter().map(|warning| report(warning)));
+        let dt = model.plan().dt() * 1e3;
+        let steps = model.plan().steps();
+        let mut simulation = Simulation::new(model)?;
+        simulation.advance(steps)?;
+        said.extend(simulation.take_warnings().into_iter().map(|warning| warning.message));
+        Ok(Run { memory: simulation.finish()?, dt })
+    });
+    let run = run.map_err(|error| said += &report(&error)).ok();
+    (run, said)
+}
+
+/// Compares final values with one range for all elements, or with one for each.
+fn compare_final(run: &Run, name: &str, ranges: &[serde_json::Value], case: &Path) {
+    let (owner, variable) = name.split_once('.').unwrap();
+    let values = run.last(owner, variable);
+    let ranges = match ranges[0].is_array() {
+        true => ranges.to_vec(),
+        false => vec![ranges.into(); values.len()],
+    };
+    assert_eq!(values.len(), ranges.len(), "{case:?}: {name}");
+    for (value, range) in values.iter().zip(ranges) {
+        assert!(
+            (range[0].as_f64()..=range[1].as_f64()).contains(&Some(*value)),
+            "{case:?}: {name} is {value}, not {range}"
+        );
+    }
+}
+
+/// Runs each case of a folder against its `expected` folder and its `check.json`, which `tools/check_cases.py` describes.
 fn check(folder: &str, least: usize) {
     let cases = files_in(folder, "");
     assert!(cases.len() >= least);
     for case in cases {
-        let run = run_with(Model::from_file(case.join("model.neuro")).unwrap(), Options::default());
+        let (run, said) = outcome(&case.join("model.neuro"));
         let rules = std::fs::read(case.join("check.json"))
             .map_or(serde_json::Value::Null, |text| serde_json::from_slice(&text).unwrap());
+        let says = |key: &str| {
+            let pattern = |pattern| regex_lite::RegexBuilder::new(pattern).case_insensitive(true).build().unwrap();
+            rules[key].as_str().map(|text| pattern(text).is_match(&said.replace(case.to_str().unwrap(), "")))
+        };
+        assert_ne!(says("says"), Some(false), "{case:?} says: {said}");
+        if says("says").or(says("or_says")) == Some(true) {
+            continue;
+        }
+        let run = run.unwrap_or_else(|| panic!("{case:?} fails: {said}"));
+        assert!(rules["quiet"] != true || said.is_empty(), "{case:?} says: {said}");
         let mut checks = 0;
         for file in std::fs::read_dir(case.join("expected")).into_iter().flatten() {
             compare(&run, &file.unwrap().path(), &rules);
@@ -66,8 +117,17 @@ fn check(folder: &str, least: usize) {
             assert!((range[0].as_u64()..=range[1].as_u64()).contains(&Some(count)), "{case:?}: {count} spikes");
             checks += 1;
         }
+        for (name, ranges) in rules["final"].as_object().into_iter().flatten() {
+            compare_final(&run, name, ranges.as_array().unwrap(), &case);
+            checks += 1;
+        }
         assert!(checks > 0, "{case:?} expects nothing");
     }
+}
+
+#[test]
+fn models_that_invite_a_wrong_number_get_the_right_one_or_a_message() {
+    check("tests/faults", 24);
 }
 
 #[test]

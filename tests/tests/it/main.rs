@@ -1,6 +1,7 @@
 //! Tests that drive the real program and the public API. They are one program, as each would be linked on its own.
 
 mod analysis;
+mod blocks;
 mod cables;
 mod cases;
 mod checkpoints;
@@ -18,9 +19,12 @@ mod language;
 mod library;
 mod limits;
 mod manual;
+mod meaning;
 mod pitfalls;
 mod processes;
 mod results;
 mod same_bits;
 mod signals;
+mod stiffness;
 mod synapses;
+mod time_grid;
