@@ -1,17 +1,19 @@
-//! The files of the `neuro` simulator: tables and SWC as people save them, SONATA results, and checkpoints.
+//! The files of the `neuro` simulator: tables, arrays and SWC as people save them, SONATA results, and checkpoints.
 //!
 //! Results and checkpoints need the feature `hdf5`, which links the HDF5 C library.
 #![forbid(unsafe_code)]
 
+mod arrays;
 #[cfg(feature = "hdf5")]
 mod checkpoint;
 mod csv_file;
+mod data;
 mod draft;
 mod error;
 #[cfg(feature = "hdf5")]
 mod result;
-mod sheet;
 mod swc;
+mod table;
 mod text;
 
 #[cfg(feature = "hdf5")]
@@ -21,5 +23,15 @@ pub use draft::Draft;
 pub use error::Error;
 #[cfg(feature = "hdf5")]
 pub use result::{About, Group, ResultFile, Results, Series, SpikeTrain, Writer};
-pub use sheet::{Row, Sheet};
+/// The earlier name of [`Table`].
+pub use table::Table as Sheet;
+pub use table::{Column, Row, Table};
 pub use text::Text;
+
+/// The readers with which `neuro-models` reads the files that a model names. They may change in any release.
+#[doc(hidden)]
+pub mod formats {
+    pub use crate::arrays::{Array, Arrays, Format};
+    pub use crate::data::Data;
+    pub use crate::table::{Grid, HeaderLine, Reading};
+}

@@ -1,5 +1,6 @@
 //! Reads text in whatever encoding and with whatever line ends it was saved.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -17,16 +18,8 @@ pub struct Text {
 impl Text {
     /// Reads a file of at most `limit` bytes.
     pub fn read(path: &Path, limit: u64) -> Result<Self, Error> {
-        let failed = |error: std::io::Error| match error.kind() {
-            std::io::ErrorKind::NotFound => missing(path),
-            _ => Error::system(path, "read it", &error),
-        };
-        let (file, mut bytes) = (std::fs::File::open(path).map_err(failed)?, vec![]);
-        let stated = file.metadata().map_err(failed)?.len();
-        if stated > limit || file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)? as u64 > limit {
-            let problem = format!("it has {} bytes or more, and the limit is {limit}", stated.max(limit + 1));
-            return Err(Error::new(path, problem).help("is it the right file?"));
-        }
+        let mut bytes = vec![];
+        read_rest(path, open(path)?, limit, &mut bytes)?;
         Self::decode(path, &bytes)
     }
 
@@ -57,12 +50,40 @@ impl Text {
         &self.content
     }
 
+    /// A problem with the file as a whole.
+    pub fn error(&self, problem: impl Into<String>) -> Error {
+        Error::new(&self.path, problem)
+    }
+
     /// A problem in the line that holds this byte.
     pub(crate) fn error_at(&self, offset: usize, problem: impl Into<String>) -> Error {
         let before = &self.content.as_bytes()[..offset.min(self.content.len())];
         let line = before.iter().filter(|byte| **byte == b'\n').count();
         Error::new(&self.path, problem).at(line + 1, self.content.lines().nth(line).unwrap_or_default())
     }
+}
+
+/// Opens a file to read it. If there is none, the error names one beside it that may be meant.
+pub(crate) fn open(path: &Path) -> Result<File, Error> {
+    File::open(path).map_err(|error| match error.kind() {
+        std::io::ErrorKind::NotFound => missing(path),
+        _ => Error::system(path, "read it", &error),
+    })
+}
+
+/// Adds what is left of `file` to `bytes`, which must not grow past `limit`.
+pub(crate) fn read_rest(path: &Path, file: File, limit: u64, bytes: &mut Vec<u8>) -> Result<(), Error> {
+    let failed = |error: std::io::Error| Error::system(path, "read it", &error);
+    // A pipe or a device states no size.
+    let stated = file.metadata().map_err(failed)?.len();
+    if stated <= limit {
+        file.take(limit.saturating_add(1)).read_to_end(bytes).map_err(failed)?;
+    }
+    if stated.max(bytes.len() as u64) > limit {
+        let problem = format!("it has {} bytes or more, and the limit is {limit}", stated.max(limit + 1));
+        return Err(Error::new(path, problem).help("is it the right file?"));
+    }
+    Ok(())
 }
 
 fn missing(path: &Path) -> Error {

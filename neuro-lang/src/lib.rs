@@ -16,5 +16,5 @@ mod units;
 
 pub use diagnostic::{Diagnostic, Errors, InputError};
 pub use dimension::Dimension;
-pub use inputs::{EdgeColumn, Inputs};
+pub use inputs::{ColumnUnit, EdgeColumn, FileOptions, InputTable, Inputs};
 pub use program::{Program, Request, compile};

@@ -112,11 +112,31 @@ pub(crate) fn of_term(term: &Term) -> Result<Unit, Fault> {
     })
 }
 
+/// The product of the plain numbers in a unit: 0.5 for `0.5 nA`.
+pub(crate) fn gain(term: &Term) -> f64 {
+    match &term.form {
+        Form::Number(value, _) => *value,
+        Form::Parentheses(inner) => gain(inner),
+        Form::Negative(inner) => -gain(inner),
+        Form::Power(base, exponent) => libm::pow(gain(base), gain(exponent)),
+        Form::Chain(first, rest) => rest.iter().fold(gain(first), |left, (operator, right)| match operator {
+            Operator::Divide => left / gain(right),
+            _ => left * gain(right),
+        }),
+        _ => 1.0,
+    }
+}
+
 impl Dimension {
+    /// The size in SI units, and the dimension, of a unit such as `nA` or `uA/cm**2`.
+    pub fn of_unit(unit: &str) -> Option<(f64, Self)> {
+        of_term(&crate::syntax::unit(unit)?).ok()
+    }
+
     /// The size in SI units of `unit`, if that is one of this dimension. Its letter case counts only where it tells
     /// two units apart.
     pub fn scale_of(self, unit: &str) -> Option<f64> {
-        let exact = crate::syntax::unit(unit).and_then(|term| of_term(&term).ok()).filter(|unit| unit.1 == self);
+        let exact = Self::of_unit(unit).filter(|unit| unit.1 == self);
         exact.map(|unit| unit.0).or_else(|| {
             let lower = plain_letters(&unit.replace('\u{39c}', "u").replace(' ', "")).to_lowercase();
             let mut alike = UNITS.iter().filter(|(name, unit)| unit.1 == self && name.to_lowercase() == lower);

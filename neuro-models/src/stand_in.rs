@@ -2,7 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use neuro_io::{Error, Text};
+use neuro_io::formats::{Arrays, Data};
+use neuro_io::{Column, Error};
 
 /// What a model reads in place of a file. See [`Loader::stand_in`](crate::Loader::stand_in).
 #[derive(Clone, Debug, PartialEq)]
@@ -17,53 +18,18 @@ pub enum StandIn {
     },
     /// Columns of equal length, read like a CSV file with these names in its header, such as `time_ms`.
     Columns(Vec<(String, Column)>),
-    /// The bytes of a file, which may be text.
+    /// The bytes of a file, in any format but HDF5. They may be text.
     Bytes(Vec<u8>),
 }
 
-/// The cells of one column of a [`StandIn`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Column {
-    /// Numbers.
-    Numbers(Vec<f64>),
-    /// Text, such as the names of cell types.
-    Words(Vec<String>),
-}
-
 impl StandIn {
-    /// The text of a file with the same contents.
-    pub(crate) fn text(&self, path: &Path) -> Result<Text, Error> {
-        let quoted = |word: &String| format!("\"{}\"", word.replace('"', "\"\""));
-        let number = |value: &f64| format!("{value:?}");
-        let rows: Vec<Vec<String>> = match self {
-            Self::Bytes(bytes) => return Text::decode(path, bytes),
-            Self::Array { shape, values } => {
-                let size = shape.iter().try_fold(1usize, |size, length| size.checked_mul(*length));
-                if shape.len() > 2 || size != Some(values.len()) {
-                    return Err(Error::new(path, format!("{} numbers are no table of shape {shape:?}", values.len())));
-                }
-                let width = shape.get(1).map_or(1, |width| 1.max(*width));
-                values.chunks(width).map(|row| row.iter().map(number).collect()).collect()
-            }
-            Self::Columns(columns) => {
-                let cells = |(name, column): &(String, Column)| -> Vec<String> {
-                    match column {
-                        Column::Numbers(values) => {
-                            [quoted(name)].into_iter().chain(values.iter().map(number)).collect()
-                        }
-                        Column::Words(words) => [name].into_iter().chain(words).map(quoted).collect(),
-                    }
-                };
-                let columns: Vec<_> = columns.iter().map(cells).collect();
-                let height = columns.first().map_or(0, Vec::len);
-                if columns.iter().any(|column| column.len() != height) {
-                    return Err(Error::new(path, "its columns differ in length"));
-                }
-                (0..height).map(|row| columns.iter().map(|column| column[row].clone()).collect()).collect()
-            }
-        };
-        Text::decode(path, rows.iter().map(|row| row.join(",") + "\n").collect::<String>().as_bytes())
+    /// Its contents, as those of the file at `path`. Compressed bytes may unpack to at most `limit`.
+    pub(crate) fn data(&self, path: &Path, limit: u64) -> Result<Data, Error> {
+        match self {
+            Self::Array { shape, values } => Ok(Data::Arrays(Arrays::of_numbers(path, shape, values))),
+            Self::Columns(columns) => Ok(Data::Arrays(Arrays::of_columns(path, columns))),
+            Self::Bytes(bytes) => Data::decode(path, bytes, limit),
+        }
     }
 }
 

@@ -44,11 +44,11 @@ impl Checker {
                     .or_else(|error| self.fail(Fault::error(error.to_string(), call.span, "here")))?
             }
             "swc" => {
-                let [Some(file), longest] = self.arguments(call, &["file", "max_length"], 1)?[..] else {
-                    return Err(Reported);
-                };
+                let (arguments, options) = self.file_arguments(call, "", &["file", "max_length", "unit"], 1)?;
+                let [Some(file), longest, unit] = arguments[..] else { return Err(Reported) };
+                unit.map(|unit| self.unit_of(unit, Dimension::METER, "the unit of an SWC file")).transpose()?;
                 let longest = longest.map_or(Ok(USUAL_LENGTH), |term| length(self, term, "`max_length`"))?;
-                self.read(file, |path| inputs.morphology(path, longest))?
+                self.read(file, inputs, |inputs, path| inputs.morphology_with(path, longest, &options))?
             }
             other => {
                 let fault = Fault::error(format!("there is no shape `{other}`"), call.function.span, "here");

@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use neuro_core::{Binary, Expr, Table, Unary};
+use neuro_core::{Binary, Expr, Unary};
 
+use super::input::Input;
 use super::names::Scope;
 use super::typed::{Kind, Typed};
 use super::{Checked, Checker, Reported, layered};
 use crate::diagnostic::Fault;
 use crate::dimension::Dimension;
-use crate::inputs::Inputs;
 use crate::syntax::tree::{Call, Function, Term};
-use crate::units;
 
 #[derive(Clone)]
 pub(super) enum Callable {
     Function(Arc<Function>),
-    Table { table: Arc<Table>, step: f64, unit: units::Unit },
+    Input(Arc<Input>),
 }
 
 /// The functions from a plain number to a plain number.
@@ -108,7 +107,7 @@ impl Checker {
         if let Some(callable) = layered(&self.callables, name, call.span).cloned() {
             return match callable? {
                 Callable::Function(function) => self.apply(&function, call, scope),
-                Callable::Table { table, step, unit } => self.look_in(table, (step, unit), call, scope),
+                Callable::Input(input) => self.look_in(&input, call, scope),
             };
         }
         if let Some((_, function)) = PLAIN.iter().find(|plain| plain.0 == name) {
@@ -137,7 +136,7 @@ impl Checker {
         self.built_in(call, &arguments, scope)
     }
 
-    fn plain(&mut self, term: &Term, scope: &Scope, function: &str) -> Checked<Expr> {
+    pub(super) fn plain(&mut self, term: &Term, scope: &Scope, function: &str) -> Checked<Expr> {
         let typed = self.term(term, scope)?;
         self.fit(typed, Dimension::NONE, term, &format!("the argument of `{function}`"))
     }
@@ -250,52 +249,11 @@ impl Checker {
         value
     }
 
-    pub(super) fn table_input(&mut self, call: &Call, inputs: &mut dyn Inputs) -> Checked<Callable> {
-        self.require(call.function.text == "table", || {
-            let fault = Fault::error("an input must be a table", call.function.span, "here");
-            fault.help("write it as in `table(\"drive.csv\", step = 1 ms, unit = pA)`")
-        })?;
-        let [Some(file), Some(step), unit] = self.arguments(call, &["file", "step", "unit"], 2)?[..] else {
-            return Err(Reported);
-        };
-        let step = self.positive(step, &Scope::global(), Dimension::SECOND, "the step of a table")?;
-        let unit =
-            unit.map_or(Ok((1.0, Dimension::NONE)), |unit| units::of_term(unit).or_else(|fault| self.fail(fault)));
-        Ok(Callable::Table { table: Arc::new(self.read(file, |path| inputs.table(path, step))?), step, unit: unit? })
-    }
-
-    fn look_in(
-        &mut self,
-        table: Arc<Table>,
-        (step, unit): (f64, units::Unit),
-        call: &Call,
-        scope: &Scope,
-    ) -> Checked<Typed> {
+    fn look_in(&mut self, input: &Input, call: &Call, scope: &Scope) -> Checked<Typed> {
         let [Some(time), column] = self.arguments(call, &["t", "i"], 1)?[..] else { return Err(Reported) };
-        let (name, columns) = (&call.function.text, table.columns());
         let time = self.term(time, scope).and_then(|typed| self.fit(typed, Dimension::SECOND, time, "the time"))?;
-        let column = match column {
-            Some(term) => {
-                let column = self.plain(term, scope, name)?;
-                let needed = if term.as_name() == Some("i") {
-                    self.index_count(scope).map(|count| count - 1.0)
-                } else {
-                    column.as_number()
-                };
-                self.require(needed.is_none_or(|last| last >= -1.0 && last < columns as f64), || {
-                    let label = format!("this reaches {}", needed.unwrap_or_default());
-                    Fault::error(format!("the table `{name}` has only {columns} columns"), term.span, label)
-                        .help("columns count from 0")
-                })?;
-                column
-            }
-            None => {
-                let fault =
-                    || Fault::error(format!("the table `{name}` has {columns} columns"), call.span, "which one?");
-                self.require(columns == 1, || fault().help(format!("write `{name}(t, i)` for one column a cell; if it is one column with decimal commas, give it a header")))?;
-                Expr::number(0.0)
-            }
-        };
+        let (table, column) = self.input_column(input, call, column, scope)?;
+        let Input { step, unit, .. } = *input;
         // A time on the boundary belongs to the row that starts there, whichever way the division rounds.
         let (time, tolerance) = self.grid(scope, Kind::Any).operand(&time);
         let row = (time + tolerance.unwrap_or(0.0.into())) * ((1.0 + 2e-15) / step) + 1e-9;

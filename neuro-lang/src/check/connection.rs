@@ -244,7 +244,10 @@ impl Checker {
                 });
             }
         }
-        let (edges, unused) = self.read(file, |path| inputs.edges(path, sizes, &columns))?;
+        let name = self.tables[table].name.clone();
+        let (file, options) = self.file_and_options(file, &name, &[super::files::EDGES, super::files::MATRIX])?;
+        let (edges, unused) =
+            self.read(file, inputs, |inputs, path| inputs.edges_with(path, sizes, &columns, &options))?;
         self.lint_rows(edges.pairs.len(), file);
         for header in unused {
             let fault = Fault::warning(format!("the column `{header}` is not used"), file.span, "in this file");

@@ -187,10 +187,10 @@ impl Checker {
             return self.fail(either_way(word, item));
         }
         let types = self.cell_types.clone();
-        let mut cortex = self.read(cells, |path| inputs.cortex_cells(path, &types))?;
+        let mut cortex = self.read(cells, inputs, |inputs, path| inputs.cortex_cells(path, &types))?;
         match file("edges from") {
             Some(edges) => {
-                self.read(edges, |path| inputs.cortex_edges(path, &mut cortex))?;
+                self.read(edges, inputs, |inputs, path| inputs.cortex_edges(path, &mut cortex))?;
                 self.lint_rows(cortex.edges.len(), edges);
             }
             None => self.faults.push(

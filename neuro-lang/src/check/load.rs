@@ -94,7 +94,7 @@ impl Checker {
                     .push(Fault::error(message, term.span, "one too many").help("import the files side by side"));
             } else if !imports.done.contains(&identity)
                 && imports.bytes <= limits::TEXT
-                && let Ok(text) = self.read(&term, |path| inputs.text(path))
+                && let Ok(text) = self.read(&term, inputs, |inputs, path| inputs.text(path))
             {
                 self.load_file(&path, &text, imports, inputs, into);
             }
@@ -157,7 +157,7 @@ impl Checker {
                     None
                 }
                 Statement::Input(name, call) => {
-                    let table = self.table_input(call, inputs);
+                    let table = self.table_input(name, call, inputs).map(|input| Callable::Input(Arc::new(input)));
                     enter(&mut self.callables, name, table, "the input or function")
                 }
                 Statement::Template { kind, name, base, body } if kind.text == "celltype" => {

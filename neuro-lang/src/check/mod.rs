@@ -9,7 +9,9 @@ mod call;
 mod connection;
 mod cortex;
 mod equations;
+mod files;
 mod grid;
+mod input;
 mod kernels;
 mod lazy;
 mod lints;
@@ -31,11 +33,11 @@ use std::sync::Arc;
 use names::Table;
 use neuro_core::{CellType, Plan};
 
-use crate::diagnostic::{Diagnostic, Errors, Fault, InputError, Source, Span};
+use crate::diagnostic::{Diagnostic, Errors, Fault, Source, Span};
 use crate::inputs::Inputs;
 use crate::limits;
 use crate::program::Request;
-use crate::syntax::tree::{Form, Item, Line, Statement, Term};
+use crate::syntax::tree::{Item, Line, Statement};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reported;
@@ -129,22 +131,6 @@ impl Checker {
 
     fn text(&self, span: Span) -> &str {
         &self.sources[span.file].text[span.start..span.end]
-    }
-
-    /// The path that a term gives, from the folder of the file in which it stands.
-    fn path(&mut self, term: &Term) -> Checked<PathBuf> {
-        match &term.form {
-            Form::Text(text) => Ok(self.folders[term.span.file].join(text)),
-            _ => self.fail(Fault::error("expected a file's name", term.span, "here").help("put it in double quotes")),
-        }
-    }
-
-    /// Reads the file that `term` names.
-    fn read<T>(&mut self, term: &Term, read: impl FnOnce(&std::path::Path) -> Result<T, InputError>) -> Checked<T> {
-        read(&self.path(term)?).or_else(|cause| {
-            let fault = Fault::error(format!("cannot use {}", self.text(term.span)), term.span, "named here");
-            self.fail(Fault { cause: Some(cause), ..fault })
-        })
     }
 
     fn has_errors(&self) -> bool {

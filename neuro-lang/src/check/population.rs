@@ -85,7 +85,9 @@ impl Checker {
             population.solver = Solver::Cable(morphology, membrane);
         } else if let Some(file) = &line.file {
             let dt = self.plan.dt();
-            let spikes = self.read(file, |path| inputs.spike_times(path, size as u32, dt))?;
+            let (file, options) = self.file_and_options(file, &line.name.text, &[super::files::SPIKES])?;
+            let spikes =
+                self.read(file, inputs, |inputs, path| inputs.spike_times_with(path, size as u32, dt, &options))?;
             self.lint_rows(spikes.len(), file);
             population.solver = Solver::SpikeTimes(spikes.into());
         }

@@ -136,7 +136,7 @@ impl Reader<'_> {
                 name: self.next_name(p)?,
                 template: self.next_name(p)?,
                 size: self.term(parts(p.take(Rule::size)?).pop()?),
-                file: self.next_term(p, Rule::text),
+                file: self.next_term(p, Rule::text).or_else(|| self.value(p)),
                 shape: p.take(Rule::call).map(|call| self.call(call)),
                 body: self.body(p),
             }),
@@ -207,7 +207,7 @@ impl Reader<'_> {
             }
             Rule::from => {
                 let text = self.next_name(p).map_or("from".into(), |what| format!("{} from", what.text));
-                Line::Clause(Name { text, span }, self.next_term(p, Rule::text))
+                Line::Clause(Name { text, span }, self.next_term(p, Rule::text).or_else(|| self.value(p)))
             }
             Rule::census => Line::Census(std::iter::from_fn(|| Some((self.next_name(p)?, self.value(p)?))).collect()),
             Rule::list => Line::List(self.next_name(p)?, self.names(p)),

@@ -129,6 +129,7 @@ fn what_is_ambiguous_or_broken_names_its_line_and_cause() {
         ("table.csv", "a;b\n1.234;2,5\n", "table.csv:2: some numbers have a point and others a comma"),
         ("table.csv", "a\tb\n1,234\t2\n", "table.csv:2: this comma may be a decimal one"),
         ("table.csv", "1.O,2\n3,4\n", "table.csv:1: `1.O` is not a finite number"),
+        ("table.csv", "a,b\nabout 1,2.5\n3,4\n", "table.csv:2: `about 1` is not a finite number"),
         ("table.csv", "a,b\n1,2\n3\n", "table.csv:3: `b` has no value"),
         ("table.csv", "a,b\n#DIV/0!,2\n3,4\n", "table.csv:2: `#DIV/0!` is not a finite number"),
         ("spikes.csv", "time_ms,index\n#N/A,0\n2,1\n", "spikes.csv:2: `#N/A` is not a finite number"),
@@ -143,7 +144,7 @@ fn what_is_ambiguous_or_broken_names_its_line_and_cause() {
         ("edges.csv", "source,target,conductance_pS\n1,0,2\n", "edges.csv:2: the sign of this conductance"),
         ("cell.swc", "1 1 0 0 0 5 -1\n2 3 9 0 0 1 7\n", "cell.swc:2: the parent 7 of point 2 does not exist"),
         ("cell.swc", "1 1 0 0 0 5 -1\n2 3 9 0 0 1 -1\n", "cell.swc:2: point 2 is a second root"),
-        ("cell.swc", "1 1 0 0 0 5 -1\n2 3 9 0 0 0 1\n", "cell.swc:2: point 2 has a radius of 0"),
+        ("cell.swc", "1 1 0 0 0 5 -1\n2 3 9 0 0 -1 1\n", "cell.swc:2: point 2 has a radius of -1"),
         ("cell.swc", "1 1 0 0 0 5 -1\n2 3 9 0 0 1 2\n", "cell.swc:2: point 2 is its own ancestor"),
     ];
     for (name, content, want) in cases {

@@ -20,6 +20,7 @@ mod library;
 mod limits;
 mod manual;
 mod meaning;
+mod other_programs;
 mod pitfalls;
 mod processes;
 mod results;

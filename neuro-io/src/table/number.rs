@@ -4,7 +4,7 @@
 pub(super) fn parse(cell: &str) -> Option<f64> {
     cell.parse().ok().or_else(|| match cell {
         "NA" | "N/A" | "n/a" | "null" => Some(f64::NAN),
-        _ if cell.starts_with('#') && !super::is_comment(cell) => Some(f64::NAN),
+        _ if cell.starts_with('#') && !super::cells::is_comment(cell) => Some(f64::NAN),
         _ => cell.replace(['−', '–'], "-").replacen(',', ".", 1).parse().ok(),
     })
 }

@@ -1,0 +1,168 @@
+//! The files that a model names, read from disk or from their stand-ins, and given their meaning.
+
+mod columns;
+mod cortex;
+mod edges;
+mod matrix;
+mod spikes;
+mod table;
+mod units;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use neuro_core::{CellType, Cortex, Edges, Morphology, Recipe, Site, Table, limits};
+use neuro_io::Error;
+use neuro_io::formats::Data;
+use neuro_lang::{EdgeColumn, FileOptions, InputError, InputTable, Inputs};
+
+use crate::stand_in::{StandIn, normalised};
+
+/// Twice the limit on a model's text, which UTF-16 takes.
+pub(crate) const MODEL_BYTES: u64 = 2 * neuro_lang::limits::TEXT as u64 + 2;
+const DATA_BYTES: u64 = 4 << 30;
+
+#[derive(Debug)]
+pub(crate) struct Files {
+    /// The name and text of the model and of its imports.
+    pub sources: Vec<(String, String)>,
+    /// The files that were read from disk.
+    pub paths: Vec<PathBuf>,
+    pub fingerprint: u64,
+    /// What is read in place of files, by normalised path.
+    pub stand_ins: BTreeMap<PathBuf, Arc<StandIn>>,
+    /// The normalised path of each file that the model named, whether it had a stand-in or not.
+    pub named: Vec<PathBuf>,
+    /// What is doubtful in the file that was read last.
+    warnings: Vec<Error>,
+    /// The number of processes that will share the network.
+    processes: usize,
+}
+
+impl Files {
+    pub fn new(path: &Path, text: &str, overrides: &[String], processes: usize) -> Self {
+        let mut files = Self {
+            sources: vec![(path.display().to_string(), text.into())],
+            paths: vec![path.into()],
+            fingerprint: 0,
+            stand_ins: BTreeMap::new(),
+            named: vec![],
+            warnings: vec![],
+            processes,
+        };
+        files.add_to_fingerprint(text);
+        overrides.iter().for_each(|text| files.add_to_fingerprint(text));
+        files
+    }
+
+    fn add_to_fingerprint(&mut self, text: &str) {
+        let words =
+            [self.fingerprint, text.len() as u64, crc32fast::hash(text.as_bytes()).into()].map(|word| word.to_string());
+        self.fingerprint = Site::named(&words.each_ref().map(String::as_str)).0;
+    }
+
+    fn read(&mut self, path: &Path, limit: u64) -> Result<Data, Error> {
+        // Reading takes a few times a file's size.
+        let limit = limit.min(limits::memory() / 6);
+        self.named.push(normalised(path));
+        let data = match self.stand_ins.get(&normalised(path)) {
+            Some(stand_in) => stand_in.data(path, limit)?,
+            None => {
+                self.paths.push(path.into());
+                Data::read(path, limit)?
+            }
+        };
+        match &data {
+            Data::Text(text) => self.add_to_fingerprint(text.as_str()),
+            Data::Arrays(arrays) => self.add_to_fingerprint(&arrays.checksum.to_string()),
+        }
+        Ok(data)
+    }
+}
+
+impl Inputs for Files {
+    fn identity(&mut self, path: &Path) -> PathBuf {
+        path.canonicalize().unwrap_or_else(|_| path.into())
+    }
+
+    fn text(&mut self, path: &Path) -> Result<String, InputError> {
+        let Data::Text(text) = self.read(path, MODEL_BYTES)? else {
+            return Err(Error::new(path, "this is not a text file").help("only a model can be imported").into());
+        };
+        self.sources.push((path.display().to_string(), text.as_str().into()));
+        Ok(text.as_str().into())
+    }
+
+    fn table(&mut self, path: &Path, step: f64) -> Result<Table, InputError> {
+        Ok(self.table_with(path, step, &FileOptions::default())?.table)
+    }
+
+    fn table_with(&mut self, path: &Path, step: f64, options: &FileOptions) -> Result<InputTable, InputError> {
+        Ok(table::read(&self.read(path, DATA_BYTES)?, step, options, &mut self.warnings)?)
+    }
+
+    fn spike_times(&mut self, path: &Path, cells: u32, dt: f64) -> Result<Vec<(u64, u32)>, InputError> {
+        self.spike_times_with(path, cells, dt, &FileOptions::default())
+    }
+
+    fn spike_times_with(
+        &mut self,
+        path: &Path,
+        cells: u32,
+        dt: f64,
+        options: &FileOptions,
+    ) -> Result<Vec<(u64, u32)>, InputError> {
+        Ok(spikes::read(&self.read(path, DATA_BYTES)?, path, cells, dt, options, &mut self.warnings)?)
+    }
+
+    fn edges(
+        &mut self,
+        path: &Path,
+        sizes: [u32; 2],
+        columns: &[EdgeColumn],
+    ) -> Result<(Edges, Vec<String>), InputError> {
+        self.edges_with(path, sizes, columns, &FileOptions::default())
+    }
+
+    fn edges_with(
+        &mut self,
+        path: &Path,
+        sizes: [u32; 2],
+        columns: &[EdgeColumn],
+        options: &FileOptions,
+    ) -> Result<(Edges, Vec<String>), InputError> {
+        let data = self.read(path, DATA_BYTES)?;
+        Ok(edges::Connection { sizes, columns, options }.read(&data, &mut self.warnings)?)
+    }
+
+    fn cortex_cells(&mut self, path: &Path, types: &[CellType]) -> Result<Cortex, InputError> {
+        Ok(cortex::cells(&self.read(path, DATA_BYTES)?, types)?)
+    }
+
+    fn cortex_edges(&mut self, path: &Path, cortex: &mut Cortex) -> Result<(), InputError> {
+        Ok(cortex::add_edges(&self.read(path, DATA_BYTES)?, cortex)?)
+    }
+
+    fn grow(&mut self, name: &str, recipe: &Recipe, seed: u64) -> Result<Cortex, InputError> {
+        Ok(crate::growth::grow(name, recipe, seed, self.processes)?)
+    }
+
+    fn morphology(&mut self, path: &Path, max_length: f64) -> Result<Morphology, InputError> {
+        self.morphology_with(path, max_length, &FileOptions::default())
+    }
+
+    fn morphology_with(
+        &mut self,
+        path: &Path,
+        max_length: f64,
+        options: &FileOptions,
+    ) -> Result<Morphology, InputError> {
+        let unit = options.unit.map(|(size, _)| size);
+        Ok(self.read(path, DATA_BYTES)?.swc(unit, max_length, &mut self.warnings)?)
+    }
+
+    fn take_warnings(&mut self) -> Vec<InputError> {
+        self.warnings.drain(..).map(Into::into).collect()
+    }
+}
