@@ -3,7 +3,7 @@
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 PYTHON_FILES = $(shell git ls-files '*.py')
 
-.PHONY: demo test install set-up python lint cases without-hdf5 test-mpi real-cells bench gallery brian-results
+.PHONY: demo test install set-up python lint cases without-hdf5 oldest-rust test-writes test-mpi real-cells bench gallery brian-results
 
 # Runs the SGT tutorial, prints its spike counts and draws it.
 demo: set-up
@@ -30,17 +30,27 @@ lint: set-up python
 	.venv/bin/ruff check $(PYTHON_FILES)
 	.venv/bin/mypy $(PYTHON_FILES)
 
-# Reads the results of the reference cases with libsonata and h5py, and runs the manual's commands and Python.
+# Reads results with libsonata, BMTK and h5py, and runs the manual's commands and Python.
 # The build is the one that `make test` makes.
 cases: set-up python
 	cargo build --locked --workspace --bin neuro --test it
 	.venv/bin/python tests/tools/check_cases.py $(TARGET)/debug/neuro tests/cases/*/ tests/brian/*/
+	.venv/bin/python tests/tools/other_readers.py $(TARGET)/debug/neuro
 	.venv/bin/python tests/tools/manual_blocks.py $(TARGET)/debug/neuro README.md docs/*.md
 
 # A program that embeds the simulator without the `hdf5` feature needs no C library.
 without-hdf5:
 	cargo clippy --locked --package neuro-models --no-default-features -- -D warnings
 	! cargo tree --locked --package neuro-models --no-default-features --edges normal,build | grep hdf5
+
+# Checks the code with the version of Rust that Cargo.toml names.
+oldest-rust: set-up
+	scripts/oldest-rust check --locked --workspace
+
+# Makes each write of each command fail in turn, and runs the commands as on a file system without locks. Needs Linux.
+test-writes: set-up
+	@command -v strace >/dev/null || scripts/install-packages strace strace strace strace
+	cargo test --locked --workspace --test it -- --ignored failed_writes::
 
 # Builds with MPI, and runs its tests on this machine alone. Two test hosts need root; without it they are left out.
 test-mpi: set-up

@@ -6,6 +6,7 @@
 The module compiles only as long as every program that was written against that release does. It calls each function,
 takes apart and builds each struct and enum, implements each trait, and requires each trait that a type had, `Send` and
 `Sync` among them. It is made once for each release, from rustdoc's JSON (format 57, as Rust 1.95 writes it).
+That omits methods of `dyn Trait`; add those to `interface/mod.rs`.
 """
 import json
 import os
@@ -80,12 +81,13 @@ class Crate:
             return ""
         kind, inner = tagged(arguments)
         if kind == "parenthesized":
-            outer, self.elided = self.elided, ""
+            outer = self.elided
+            self.elided = ""
             output = f" -> {self.type(inner['output'])}" if inner["output"] else ""
             text = f"({', '.join(map(self.type, inner['inputs']))}){output}"
             self.elided = outer
             return text
-        parts = [self.lifetime(part["lifetime"]) if "lifetime" in part else self.type(part["type"]) for part in inner["args"]]
+        parts = [self.lifetime(it) if kind == "lifetime" else self.type(it) for kind, it in map(tagged, inner["args"])]
         for constraint in inner["constraints"]:
             parts.append(f"{constraint['name']} = {self.type(constraint['binding']['equality']['type'])}")
         return angled(parts)
@@ -122,7 +124,8 @@ class Crate:
             case "borrowed_ref":
                 target = self.type(inner["type"])
                 target = f"({target})" if target.startswith(("dyn ", "impl ")) and " + " in target else target
-                return "&" + " ".join(filter(None, [self.lifetime(inner["lifetime"]), "mut" * inner["is_mutable"], target]))
+                words = [self.lifetime(inner["lifetime"]), "mut" * inner["is_mutable"], target]
+                return "&" + " ".join(filter(None, words))
             case "impl_trait":
                 return f"impl {self.bounds(inner)}"
             case "dyn_trait":
@@ -198,7 +201,10 @@ class Crate:
                 for member in members:
                     kind, inner = tagged(member["inner"])
                     name = f"<{self.self_type}>::{member['name']}"
-                    yield self.call(inner, name, outer) if kind == "function" else f"const C: {self.type(inner['type'])} = {name};"
+                    if kind == "function":
+                        yield self.call(inner, name, outer)
+                    else:
+                        yield f"const C: {self.type(inner['type'])} = {name};"
             else:
                 # A bound cannot leave out a lifetime, as in `From<&Expr>`.
                 self.elided = "'static"
@@ -243,9 +249,6 @@ class Crate:
             yield f"fn same(x: {path}) -> {self.type(inner['type'])} {{ x }}"
         elif kind == "trait":
             yield from self.trait(inner, path)
-            blocks = [item["inner"]["impl"] for item in self.index.values() if "impl" in item["inner"]]
-            on_dyn = [block for block in blocks if "dyn_trait" in block["for"] and self.type(block["for"]) == f"dyn {path}"]
-            yield from self.implementations(on_dyn)
         elif kind in ("struct", "enum"):
             self.self_type = whole = path + angled(["'_"] * len(inner["generics"]["params"]))
             if kind == "struct" and self.fields(item) != ([], False):

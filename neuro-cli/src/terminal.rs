@@ -33,7 +33,8 @@ pub fn note(text: impl std::fmt::Display) {
 /// Shows an error or a warning on standard error. Lines are not broken, so that a log can be searched.
 pub fn report(diagnostic: &dyn miette::Diagnostic) {
     let theme = if coloured() { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-    let (handler, mut text) = (GraphicalReportHandler::new_themed(theme).with_wrap_lines(false), String::new());
+    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
+    let mut text = String::new();
     let word = if diagnostic.severity() == Some(Severity::Warning) { "warning" } else { "error" };
     match handler.with_show_related_as_nested(true).render_report(&mut text, diagnostic) {
         Ok(()) => note(format!("{word}:{}\n", text.trim_end().replacen(['×', '⚠'], "", 1).replacen("   ", " ", 1))),

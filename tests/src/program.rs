@@ -22,7 +22,14 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
 /// The program: the one that `NEURO_PROGRAM` names, or else one that is up to date with the checkout.
 pub fn program() -> &'static Path {
     static PROGRAM: OnceLock<PathBuf> = OnceLock::new();
-    PROGRAM.get_or_init(|| std::env::var_os("NEURO_PROGRAM").map_or_else(build, |path| repository().join(path)))
+    PROGRAM.get_or_init(|| {
+        std::env::var_os("NEURO_PROGRAM").map_or_else(|| build("--bin", "neuro"), |path| repository().join(path))
+    })
+}
+
+/// One of the crates' examples, up to date with the checkout.
+pub fn example(name: &str) -> PathBuf {
+    build("--example", name)
 }
 
 /// A call of the program, without colours.
@@ -34,19 +41,19 @@ pub fn neuro() -> assert_cmd::Command {
 
 /// Cargo builds a program only for the tests of its own package, so it is asked here. Naming this test too gives the
 /// dependencies the features that `cargo test --workspace` gave them, and none is compiled twice.
-fn build() -> PathBuf {
+fn build(kind: &str, name: &str) -> PathBuf {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(repository());
-    cargo.args(["build", "--workspace", "--bin", "neuro", "--test", "it", "--message-format=json-render-diagnostics"]);
+    cargo.args(["build", "--workspace", kind, name, "--test", "it", "--message-format=json-render-diagnostics"]);
     if !cfg!(debug_assertions) {
         cargo.arg("--release");
     }
     let output = cargo.output().expect("cargo starts");
-    assert!(output.status.success(), "the program does not build:\n{}", String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success(), "{name} does not build:\n{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8_lossy(&output.stdout)
         .lines()
         .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
-        .filter(|message| message["target"]["name"] == "neuro")
+        .filter(|message| message["target"]["name"] == name)
         .find_map(|message| message["executable"].as_str().map(PathBuf::from))
         .expect("cargo names the program")
 }

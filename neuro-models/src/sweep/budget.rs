@@ -52,7 +52,8 @@ fn what_is_reserved_at_one_time_never_exceeds_the_total() {
     let in_use = AtomicU64::new(0);
     std::thread::scope(|scope| {
         for bytes in [3, 4, 6, 7, 25] {
-            let (budget, in_use) = (&budget, &in_use);
+            let budget = &budget;
+            let in_use = &in_use;
             scope.spawn(move || {
                 for _ in 0..200 {
                     let reservation = budget.reserve(bytes);

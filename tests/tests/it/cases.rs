@@ -11,7 +11,8 @@ fn rows(path: &Path) -> Vec<Vec<f64>> {
 }
 
 fn compare(run: &Run, file: &Path, rules: &serde_json::Value) {
-    let (mut want, what) = (rows(file), file.display().to_string());
+    let mut want = rows(file);
+    let what = file.display().to_string();
     let agree = |got: &[f64], want: Vec<f64>, tolerance: Option<f64>| {
         assert_all_close(
             &what,

@@ -1,13 +1,13 @@
-//! What a user reads after each common slip. Each model in `tests/slips.txt` has a snapshot.
+//! What a user reads after each common mistake. Each model in `tests/mistakes.txt` has a snapshot.
 
 use neuro_tests::*;
 
 #[test]
-fn each_slip_gets_its_report() {
+fn each_mistake_gets_its_report() {
     let folder = Folder::new();
-    let (mut checked, mut parts) =
-        (0, include_str!("../../slips.txt").split("\n== ").skip(1).map(|part| part.split_once('\n').unwrap()));
-    for (name, text) in &mut parts {
+    let mut checked = 0;
+    let parts = include_str!("../../mistakes.txt").split("\n== ").skip(1).map(|part| part.split_once('\n').unwrap());
+    for (name, text) in parts {
         if name.contains('.') {
             folder.write(name, format!("{text}\n"));
             continue;

@@ -124,6 +124,55 @@ fn a_closed_loop_of_repeated_texts_follows_its_recurrence() {
     }
 }
 
+/// Does `work` in the child of a fork, and returns whether that gave `true`.
+#[cfg(unix)]
+#[expect(unsafe_code)]
+fn holds_after_a_fork(work: impl FnOnce() -> bool) -> bool {
+    // SAFETY: the child never returns into the test harness, and `waitpid` writes only to `status`.
+    unsafe {
+        let child = libc::fork();
+        if child == 0 {
+            // A child that waits for threads which it does not have is ended by the alarm.
+            libc::alarm(60);
+            let held = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(false);
+            libc::_exit(i32::from(!held));
+        }
+        let mut status = -1;
+        child > 0 && libc::waitpid(child, &mut status, 0) == child && status == 0
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_child_of_a_fork_goes_on_with_threads_of_its_own_and_leaves_the_parent_its_file() {
+    let whole = run(BUSY[0].1).memory;
+    let mut threaded = simulation(BUSY[0].1, 3);
+    threaded.run("5 ms").unwrap();
+    assert!(holds_after_a_fork(|| threaded.finish().unwrap() == whole));
+    let folder = Folder::new();
+    let mut recording = Some(simulation(BUSY[0].1, 2));
+    recording.as_mut().unwrap().record_to(folder.path("parent.h5"), false).unwrap();
+    recording.as_mut().unwrap().run("5 ms").unwrap();
+    assert!(holds_after_a_fork(|| matches!(recording.take().unwrap().finish(), Err(Error::Call(_)))));
+    recording.unwrap().finish().unwrap();
+    folder.write("m.neuro", BUSY[0].1);
+    folder.neuro().args(["run", "m.neuro"]).assert().success();
+    assert!(data_of(&folder.path("parent.h5")) == data_of(&folder.path("m.h5")));
+}
+
+#[test]
+fn the_example_sweeps_and_draws_without_the_program() {
+    let folder = Folder::new();
+    let output = std::process::Command::new(example("sweep_and_figure")).arg(folder.root()).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let summary = folder.read("summary.csv");
+    let rates: Vec<f64> = summary.lines().skip(1).map(|row| row.split(',').nth(2).unwrap().parse().unwrap()).collect();
+    assert!(rates.len() == 5 && rates.is_sorted(), "{summary}");
+    // At 2 nA the noise matters little, and a cell fires every t_ref + tau * ln(20 mV / 5 mV).
+    assert_close("the highest rate", rates[4], 1e3 / (2.0 + 10.0 * 4f64.ln()), 2.5);
+    assert!(std::fs::read(folder.path("busiest.png")).unwrap().starts_with(b"\x89PNG"));
+}
+
 const CLOCKS: &str = "param period = 10 ms; param N = 1; param duration = 100 ms
 neuron Clock { threshold true; refractory period }; population p = Clock[N]; record spikes of p; run duration";
 

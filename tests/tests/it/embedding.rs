@@ -31,7 +31,8 @@ fn a_wrong_call_gives_a_typed_error_and_changes_nothing() {
 
 #[test]
 fn a_saved_state_of_another_model_or_a_damaged_one_is_refused() {
-    let (model, mut saved) = (|text: &str| Model::from_text(text).unwrap(), vec![]);
+    let model = |text: &str| Model::from_text(text).unwrap();
+    let mut saved = vec![];
     Simulation::new(model(BUSY[0].1)).unwrap().save(&mut saved).unwrap();
     let refusal =
         |text: &str, saved: &[u8]| Simulation::restore(model(text), Options::default(), saved).unwrap_err().to_string();

@@ -50,8 +50,10 @@ fn many_spikes_and_samples_give_a_small_figure() {
 
 #[test]
 fn names_stay_text_in_svg_and_csv() {
-    let (folder, name) = (Folder::new(), "=<b>&\"x\",'y'");
-    let (mut cells, mut plan) = (Population::new(name, 1), Plan::new(1e-3, 1));
+    let folder = Folder::new();
+    let name = "=<b>&\"x\",'y'";
+    let mut cells = Population::new(name, 1);
+    let mut plan = Plan::new(1e-3, 1);
     let value = cells.declare(Variable::new("x")).value();
     let id = plan.add_population(cells);
     plan.record(Record::new(id, name, "1", Recorded::Final(value)));

@@ -86,7 +86,8 @@ proptest! {
     fn a_mangled_model_is_compiled_or_refused_with_a_reason(model in 0..3usize, edits in prop::collection::vec((0..9999usize, 0..9999usize, 0..3usize), 1..4)) {
         let mut words: Vec<&str> = BUSY[model].1.split_inclusive([' ', '\n', '(', ')', '[', ']']).collect();
         for (to, from, kind) in edits {
-            let (to, word) = (to % words.len(), words[from % words.len()]);
+            let to = to % words.len();
+            let word = words[from % words.len()];
             words.splice(to..to + usize::from(kind > 0), (kind < 2).then_some(word));
         }
         if let Err(error) = Model::from_text(&words.concat()) {

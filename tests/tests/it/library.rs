@@ -6,7 +6,8 @@ use neuro_models::biophysics::*;
 use neuro_tests::*;
 
 fn squid_rates(v: f64) -> [(f64, f64); 3] {
-    let (u, ratio) = (v + 65.0, |x: f64| if x.abs() < 1e-9 { 1.0 } else { x / x.exp_m1() });
+    let u = v + 65.0;
+    let ratio = |x: f64| if x.abs() < 1e-9 { 1.0 } else { x / x.exp_m1() };
     [
         (ratio((25.0 - u) / 10.0), 4.0 * (-u / 18.0).exp()),
         (0.07 * (-u / 20.0).exp(), 1.0 / (((30.0 - u) / 10.0).exp() + 1.0)),
@@ -31,7 +32,8 @@ fn nernst_and_goldman() {
 
 #[test]
 fn the_functions_in_rust() {
-    let (warm, mm) = (Temperature::from_kelvin(293.15), Concentration::from_millimolar);
+    let warm = Temperature::from_kelvin(293.15);
+    let mm = Concentration::from_millimolar;
     let ion = |permeability, outside, inside| Ion { permeability, outside: mm(outside), inside: mm(inside) };
     assert_close("Nernst", nernst(mm(20.0), mm(400.0), 1, warm).millivolts(), -75.68, 0.005);
     assert_close(
@@ -60,9 +62,11 @@ fn the_functions_in_rust() {
 
 #[test]
 fn the_equivalent_circuit_and_the_sphere() {
-    let (rest, tau) = ((0.5 * -77.0 + 0.04 * 50.0 + 0.1 * -60.0) / 0.64, 1.0 / 0.64);
+    let rest = (0.5 * -77.0 + 0.04 * 50.0 + 0.1 * -60.0) / 0.64;
+    let tau = 1.0 / 0.64;
     run("equivalent_circuit").assert_follows(("circuit", "v", 0), 1e-9, |t| rest + 10.0 / 0.64 * charged(t, 2.0, tau));
-    let (sphere, megohms) = (run("passive_sphere"), 1e4 / (4.0 * PI * 20e-4 * 20e-4) / 1e6);
+    let sphere = run("passive_sphere");
+    let megohms = 1e4 / (4.0 * PI * 20e-4 * 20e-4) / 1e6;
     let ionic = |t| 0.1 * (charged(t, 10.0, 10.0) - charged(t, 60.0, 10.0));
     sphere.assert_follows(("sphere", "v", 0), 1e-9, |t| megohms * ionic(t));
     sphere.assert_follows(
@@ -77,7 +81,8 @@ fn a_gate_relaxes_to_a_boltzmann_curve() {
     let gates = run("gate");
     for cell in [10, 50, 70] {
         let x = (cell as f64 - 50.0) / 20.0;
-        let (steady, tau) = (1.0 / (1.0 + (-2.0 * x).exp()), 5.0 / x.cosh());
+        let steady = 1.0 / (1.0 + (-2.0 * x).exp());
+        let tau = 5.0 / x.cosh();
         assert_all_close(
             "gate",
             &[gates.last("gates", "m_inf")[cell], gates.last("gates", "tau")[cell]],
@@ -147,7 +152,8 @@ fn the_voltage_clamp() {
         .for_each(|(gate, name)| clamp.assert_follows(("patches", name, 0), 1e-11, |t| gates(t)[gate]));
     for (patch, (sodium, potassium)) in [(12.0, 3.6), (0.0, 3.6), (12.0, 0.0)].into_iter().enumerate() {
         clamp.assert_follows(("patches", "I_clamp", patch), 1e-8, |t| {
-            let ([m, h, n], v) = (gates(t), if (1.999..11.999).contains(&t) { 0.0 } else { -65.0 });
+            let [m, h, n] = gates(t);
+            let v = if (1.999..11.999).contains(&t) { 0.0 } else { -65.0 };
             sodium * m.powi(3) * h * (v - 50.0) + potassium * n.powi(4) * (v + 77.0) + 0.03 * (v + 54.387)
         });
     }
@@ -158,11 +164,13 @@ fn the_integrate_and_fire_cells() {
     let lif = run("lif");
     assert!(lif.spikes("cells", 14).is_empty());
     for cell in [16, 30, 60] {
-        let (spikes, first) = (lif.spikes("cells", cell), 10.0 * (f64::from(cell) / f64::from(cell - 15)).ln());
+        let spikes = lif.spikes("cells", cell);
+        let first = 10.0 * (f64::from(cell) / f64::from(cell - 15)).ln();
         assert_all_close("LIF", &[spikes[0], spikes[5] - spikes[4]], &[first, first + 2.0], 0.02);
     }
     let filtered = |t: f64, size: f64, hertz: f64| {
-        let (x, phase) = (TAU * hertz / 100.0, TAU * hertz * t / 1e3);
+        let x = TAU * hertz / 100.0;
+        let phase = TAU * hertz * t / 1e3;
         size * (phase.sin() - x * phase.cos() + x * (-t / 10.0).exp()) / (1.0 + x * x)
     };
     run("lif_filter")
@@ -258,12 +266,15 @@ fn plasticity_and_gap_junctions() {
     {
         let trace = train.trace("targets", "v", cell);
         let jumps = trace.windows(2).map(|pair| (pair[0].0, pair[1].1 + 65.0 - (pair[0].1 + 65.0) * (-0.01f64).exp()));
-        let (mut last, mut u, mut x) = (0.0, 0.0, 1.0);
+        let mut last = 0.0;
+        let mut u = 0.0;
+        let mut x = 1.0;
         for (time, jump) in jumps.filter(|jump| jump.1 > 1e-6) {
             u = base + u * (1.0 - base) * f64::exp((last - time) / facilitation);
             x = 1.0 + (x - 1.0) * f64::exp((last - time) / recovery);
             assert_close("release", jump, size * u * x, 1e-10);
-            (last, x) = (time, x - u * x);
+            last = time;
+            x -= u * x;
         }
         assert!(last > 400.0);
     }
@@ -278,7 +289,8 @@ fn plasticity_and_gap_junctions() {
 fn passive_cables_fade_with_their_length_constant() {
     let cable = run("passive_cable");
     for place in [0, 100, 300] {
-        let (x, start) = ((place as f64 + 0.5) * 5.0, 0.05e-9 * 500e-6 * 1.0 / (PI * 0.25e-12) * 1e3);
+        let x = (place as f64 + 0.5) * 5.0;
+        let start = 0.05e-9 * 500e-6 * 1.0 / (PI * 0.25e-12) * 1e3;
         assert_close(
             "V(x)",
             cable.trace("dendrite", "v", place).last().unwrap().1 / (start * (-x / 500.0).exp()),

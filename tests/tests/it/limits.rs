@@ -14,6 +14,12 @@ fn run_within(kilobytes: u32, model: &str, flags: &str) -> (Option<i32>, String)
     (output.status.code(), String::from_utf8(output.stderr).unwrap())
 }
 
+/// Roughly the kB that the program needs for an empty model, most of it for its libraries.
+fn least_memory() -> u32 {
+    (1..200).map(|k| 2000 * k).find(|limit| run_within(*limit, "run 0 ms", "").0 == Some(0)).unwrap()
+}
+
+/// Runs a model with 1 GB.
 fn capped(model: &str) -> (Option<i32>, String) {
     run_within(1_000_000, model, "")
 }
@@ -23,8 +29,7 @@ fn under_any_limit_on_addresses_a_run_succeeds_or_gives_an_error() {
     let model = "population p = LIF[30000] { I = rand() * 3 nA }; record spikes, v of p
         connect c: p -> p { indegree 20; w : volt; w = rand() * 0.01 mV; delay = rand() * 2 ms; on_pre { v_post += w } }
         run 1 ms";
-    // Below this the system cannot load the program's libraries.
-    let least = (1..100).map(|k| 4000 * k).find(|limit| run_within(*limit, "run 0 ms", "").0 == Some(0)).unwrap();
+    let least = least_memory();
     let mut statuses = vec![];
     for limit in (0..16).map(|k| least + 6000 * k) {
         let (status, errors) = run_within(limit, model, "--threads 4");
@@ -37,9 +42,8 @@ fn under_any_limit_on_addresses_a_run_succeeds_or_gives_an_error() {
 #[test]
 fn memory_that_the_estimate_has_missed_gives_an_error() {
     // The estimate is for the network, and here checking the text takes the memory.
-    let least = (1..100).map(|k| 2000 * k).find(|limit| run_within(*limit, "run 0 ms", "").0 == Some(0)).unwrap();
     let parameters: String = (0..100_000).map(|k| format!("param x{k} = {k}\n")).collect();
-    let (status, errors) = run_within(least + 16_000, &parameters, "");
+    let (status, errors) = run_within(least_memory() + 16_000, &parameters, "");
     assert!(status == Some(1) && errors.starts_with("error: out of memory"), "{status:?}: {errors:.500}");
 }
 
@@ -111,12 +115,14 @@ fn memory_does_not_grow_with_what_is_recorded() {
         }
         peak
     });
-    // The longer run records 100 MB more.
-    assert!(short > 0 && long < short + 5000, "{short} and {long} kB");
+    // The longer run records 100 MB more. A peak of 0 would mean that it was never read.
+    assert!(short > 0 && long > 0 && long < short + 5000, "{short} and {long} kB");
 }
 
 #[test]
 fn a_decay_ends_at_zero_and_not_in_the_denormal_numbers() {
     let cell = run("neuron C { dx/dt = -x / 1 ms : 1 }; population p = C[1] { x = 1 }; record x of p; run 1 s");
-    assert!(cell.trace("p", "x", 0).iter().all(|(_, x)| !x.is_subnormal()));
+    let trace = cell.trace("p", "x", 0);
+    assert!(trace.iter().all(|(_, x)| !x.is_subnormal()));
+    assert_eq!(trace.last().map(|(_, x)| *x), Some(0.0));
 }

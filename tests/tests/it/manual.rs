@@ -4,7 +4,8 @@ use neuro_tests::*;
 
 #[test]
 fn each_model_in_the_manual_runs() {
-    let (folder, mut count) = (Folder::new(), 0);
+    let folder = Folder::new();
+    let mut count = 0;
     for file in [files_in("models", "csv"), files_in("models", "swc")].concat() {
         folder.write(file.file_name().unwrap(), std::fs::read(&file).unwrap());
     }

@@ -123,7 +123,8 @@ fn a_value_that_32_bits_cannot_hold_is_not_stored_quietly() {
 #[test]
 fn noise_holds_still_while_a_cell_is_refractory() {
     let cell = run("seed 1; population p = LIF[1] { I = 5 nA; sigma = 5 mV }; record spikes, v of p; run 10 ms");
-    let (trace, spike) = (cell.trace("p", "v", 0), cell.memory.spikes_of("p").unwrap()[0].step as usize);
+    let trace = cell.trace("p", "v", 0);
+    let spike = cell.memory.spikes_of("p").unwrap()[0].step as usize;
     assert!(trace[spike + 1..=spike + 20].iter().all(|(_, v)| *v == -65.0) && trace[spike + 21].1 != -65.0);
 }
 
@@ -140,8 +141,8 @@ fn degrees_are_converted_or_refused() {
     let cell =
         run("neuron C { a = 6.3 degC : kelvin; b = -5 °C : kelvin }; population p = C[1]; record a, b of p at end");
     assert_all_close("kelvin", &[cell.last("p", "a")[0], cell.last("p", "b")[0]], &[279.45, 268.15], 1e-12);
-    for slip in ["param x = 20 degC + 5 degC", "param x = (30 degC - 20 degC) / 10 degC", "param x = 2 * 10 degC"] {
-        assert!(error_of(slip).contains("ambiguous"), "{slip}");
+    for text in ["param x = 20 degC + 5 degC", "param x = (30 degC - 20 degC) / 10 degC", "param x = 2 * 10 degC"] {
+        assert!(error_of(text).contains("ambiguous"), "{text}");
     }
     assert!(error_of("population p = HH[1] { T = 6.3 }").contains("must be in kelvin"));
 }

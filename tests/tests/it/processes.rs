@@ -118,23 +118,27 @@ fn killing_one_process_ends_the_job_and_it_resumes_on_another_number() {
 #[ignore = "needs MPI"]
 fn a_job_that_is_warned_of_its_time_limit_saves_and_resumes() {
     let folder = Folder::new();
-    folder.write("m.neuro", BUSY[0].1.replace("30 ms", "20 s"));
+    let model = "param duration = 1e6 s; seed 1; population p = LIF[400] { I = 2 nA; sigma = 2 mV }
+        connect c: p -> p using STDP { indegree 5; delay = 10 ms }; record spikes of p[0:5]; run duration";
+    folder.write("m.neuro", model);
+    // The result is written last, so its duration shows that the job has stopped in good order.
     let saved_until = || ResultFile::open(&folder.path("m.h5")).unwrap().about().duration;
+    let state = || std::fs::read(folder.path("m.h5.checkpoint/state")).unwrap();
     assert_eq!(mpirun(&folder, 2, &["m.neuro", "--wall-time", "0s", "-q"]).output().unwrap().status.code(), Some(124));
     for signal in ["USR1", "TERM"] {
         let before = saved_until();
-        let mut command = launcher(&folder, "--bind-to none --mca odls_base_sigkill_timeout 5");
-        let mut job = Running::start(add_run(&mut command, 2, &["m.neuro", "--resume", "-q"]).stderr(Stdio::null()));
-        // The draft outgrows its header only once there have been steps.
-        let draft = || folder.path("m.h5.partial").metadata().map_or(0, |file| file.len());
-        let older = folder.path("m.h5").metadata().unwrap().len();
-        wait_for("more samples", || job.status().is_some() || draft() > older + 200_000);
+        let older = state();
+        let mut command = launcher(&folder, "--bind-to none --mca odls_base_sigkill_timeout 3");
+        add_run(&mut command, 2, &["m.neuro", "--resume", "--checkpoint-every", "100ms", "-q"]);
+        let mut job = Running::start(command.stderr(Stdio::null()));
+        wait_for("a new checkpoint", || job.status().is_some() || state() != older);
         assert!(!job.end_with(signal).success());
         assert!(saved_until() > before && Checkpoint::open(&folder.path("m.h5")).is_ok(), "{signal}");
     }
-    folder.neuro().args(["run", "m.neuro", "--resume"]).assert().success();
-    folder.neuro().args(["run", "m.neuro", "-o", "whole.h5"]).assert().success();
-    assert!(data_of(&folder.path("m.h5")) == data_of(&folder.path("whole.h5")));
+    let duration = format!("duration={}ms", saved_until());
+    folder.neuro().args(["run", "m.neuro", "-o", "whole.h5", "--set", &duration]).assert().success();
+    // The first part says whether the result is complete.
+    assert!(data_of(&folder.path("m.h5"))[1..] == data_of(&folder.path("whole.h5"))[1..]);
 }
 
 #[test]

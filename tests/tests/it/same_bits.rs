@@ -4,11 +4,13 @@ use neuro_core::{Memory, Options, Simd};
 use neuro_models::{Model, Simulation};
 use neuro_tests::*;
 
+/// The spikes and the samples of each recording, in a form that compares to the bit.
 fn bits(memory: &Memory) -> Vec<(Vec<neuro_core::Spike>, Vec<u64>)> {
     let tracks = memory.tracks().iter();
     tracks.map(|track| (track.spikes.clone(), track.samples.iter().map(|value| value.to_bits()).collect())).collect()
 }
 
+/// The reference cases and the busy models, each with its name and a way to load it afresh.
 fn all_models() -> Vec<(String, Box<dyn Fn() -> Model>)> {
     let mut models: Vec<(String, Box<dyn Fn() -> Model>)> = vec![];
     for case in [files_in("tests/cases", ""), files_in("tests/brian", "")].concat() {
@@ -24,10 +26,12 @@ fn all_models() -> Vec<(String, Box<dyn Fn() -> Model>)> {
 
 #[test]
 fn each_instruction_set_gives_those_of_the_scalar_one() {
+    let vectors: Vec<_> = Simd::available().into_iter().filter(|simd| *simd != Simd::Scalar).collect();
+    assert!(!vectors.is_empty(), "this processor has no vector instructions that the engine uses");
     for (name, model) in all_models() {
         let with = |simd| bits(&run_with(model(), Options::default().threads(1).simd(simd)).memory);
         let plain = with(Simd::Scalar);
-        Simd::available().into_iter().skip(1).for_each(|simd| assert!(with(simd) == plain, "{name} on {simd:?}"));
+        vectors.iter().for_each(|simd| assert!(with(*simd) == plain, "{name} on {simd:?}"));
     }
 }
 
@@ -45,7 +49,8 @@ fn each_number_of_threads_gives_those_of_one() {
 fn a_run_in_pieces_saved_and_restored_on_other_threads_gives_those_of_a_whole_one() {
     for (name, text) in BUSY {
         let model = || Model::from_text(text).unwrap();
-        let (whole, steps) = (bits(&run(text).memory), model().plan().steps());
+        let whole = bits(&run(text).memory);
+        let steps = model().plan().steps();
         let mut joined = vec![(vec![], vec![]); whole.len()];
         let mut join = |memory: &Memory| {
             for ((spikes, samples), (more_spikes, more_samples)) in joined.iter_mut().zip(bits(memory)) {

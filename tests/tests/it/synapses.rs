@@ -85,7 +85,8 @@ proptest! {
     #[test]
     fn each_way_to_add_to_a_target_gives_the_same_bits(seed: u32, cells in 1..120u32, total in 0..4000u32, single: bool, same: bool) {
         let spikes = |statement: &str| {
-            let (flag, weight) = (if single { "(single)" } else { "" }, if same { "0.3" } else { "randn()" });
+            let flag = if single { "(single)" } else { "" };
+            let weight = if same { "0.3" } else { "randn()" };
             run(&format!(
                 "seed {seed}; population p = LIF[{cells}] {{ I = 2 nA + rand() * 3 nA }}
                 connect c: p -> p {{ total {total}; w : 1 {flag}; w = {weight}; delay = rand() * 2 ms; on_pre {{ {statement} }} }}
@@ -206,7 +207,8 @@ fn of_two_faulty_connections_the_first_is_named_on_any_threads() {
         connect first: p -> p { w : 1; w = 1 / (j - 39) }
         connect second: p -> p { w : 1; w = 1 / j }";
     for threads in 1..4 {
-        let (model, options) = (neuro_models::Model::from_text(text).unwrap(), neuro_core::Options::default());
+        let model = neuro_models::Model::from_text(text).unwrap();
+        let options = neuro_core::Options::default();
         let error = neuro_core::Network::new(model.plan().clone(), options.threads(threads)).err().unwrap().to_string();
         assert!(error.contains("0 -> 39"), "{error}");
     }
