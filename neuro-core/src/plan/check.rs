@@ -108,9 +108,10 @@ impl Scope<'_> {
                 self.variables(Side::Own, [*current].into_iter())?;
                 self.require(cortex.cells.len() == population.size as usize, "its size is not that of its cortex")?;
                 match self.owner {
-                    Owner::Population(id) if let Some(Err(problem)) = self.plan.surveyed(id) => {
-                        self.require(false, problem)
-                    }
+                    Owner::Population(id) => match self.plan.surveyed(id) {
+                        Some(Err(problem)) => self.require(false, problem),
+                        _ => Ok(()),
+                    },
                     _ => Ok(()),
                 }
             }
