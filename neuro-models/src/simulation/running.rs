@@ -12,8 +12,14 @@ use crate::error::Error;
 /// The wall time that is aimed at between two calls of a watcher.
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
-/// How much longer a stretch of steps may be than the one before. A network may become busy at any time.
+/// How many times as long as the one before a stride may be. A stride is the steps between two calls of a watcher.
 const STRIDE_GROWTH: u64 = 4;
+
+/// Cells times steps that may pass without a look at the clock: some tens of milliseconds in a busy network.
+const CELL_STEPS_UNCLOCKED: u64 = 1 << 24;
+
+/// Roughly the synapses that cost as much in a step as one cell, in a busy network.
+const SYNAPSES_PER_CELL: u64 = 64;
 
 /// How far a run has come, as its watcher is told.
 #[derive(Debug)]
@@ -120,12 +126,30 @@ impl Simulation {
             } else if wishes.contains(&1) {
                 return Ok(Ending::Stopped);
             }
-            let steps = self.stride.min(end - self.steps());
-            let started = Instant::now();
-            self.advance(steps)?;
-            let fitting = (steps as f64 * WATCH_INTERVAL.div_duration_f64(started.elapsed())) as u64;
-            self.stride = self.job.first(fitting.clamp(1, self.stride.max(STRIDE_GROWTH * steps)));
+            self.take_stride(end)?;
         }
+    }
+
+    /// Takes about [`WATCH_INTERVAL`]'s worth of steps, and none past `end`.
+    ///
+    /// Steps can become far slower at once, when a quiet network is driven or a population is added. So the clock is
+    /// also read within a stride, the more often the larger the whole model is.
+    fn take_stride(&mut self, end: u64) -> Result<(), Error> {
+        let estimate = self.network.estimate();
+        let piece = (CELL_STEPS_UNCLOCKED / (1 + estimate.cells + estimate.synapses / SYNAPSES_PER_CELL)).max(256);
+        let first = self.steps();
+        let goal = end.min(first + self.stride);
+        let started = Instant::now();
+        loop {
+            self.advance(piece.min(goal - self.steps()))?;
+            if self.steps() == goal || self.job.first((started.elapsed() > WATCH_INTERVAL).into()) == 1 {
+                break;
+            }
+        }
+        let taken = self.steps() - first;
+        let fitting = (taken as f64 * WATCH_INTERVAL.div_duration_f64(started.elapsed())) as u64;
+        self.stride = self.job.first(fitting.clamp(1, self.stride.max(STRIDE_GROWTH * taken)));
+        Ok(())
     }
 
     /// Takes what is left of the model's own runs, records the values `at end`, and puts a result file in place.

@@ -50,8 +50,11 @@ impl Workers<'_> {
 
     fn run(&self, point: &mut Point) -> Result<PointStatus, Error> {
         let mut model = self.load(point)?;
-        let warnings = model.take_warnings().into_iter().map(|warning| warning.to_string());
-        point.warnings.extend(warnings.filter(|warning| !self.known_warnings.contains(warning)));
+        for warning in
+            model.take_warnings().iter().filter(|warning| !self.known_warnings.contains(&warning.to_string()))
+        {
+            point.warnings.push(warning.place().map_or(warning.to_string(), |place| format!("{place}: {warning}")));
+        }
         let mut setup = Setup::default();
         if let Some(folder) = &self.sweep.folder {
             let path = folder.join(neuro_io::file_name(&format!("{}.h5", point.name)));

@@ -124,6 +124,14 @@ fn a_sweep_goes_on_past_a_failed_point_and_a_second_call_runs_what_is_missing() 
 }
 
 #[test]
+fn a_sweep_shows_the_warnings_of_each_point() {
+    let folder = Folder::new();
+    folder.write("m.neuro", "param r = 1 Hz; population p = Poisson[1] { rate = r }; record spikes of p; run 1 ms");
+    let errors = output(&folder, "sweep m.neuro --vary r=1Hz,9kHz", 0).1;
+    assert!(errors.starts_with("warning: r=9kHz,seed=1.h5: ") && errors.lines().count() == 1, "{errors}");
+}
+
+#[test]
 fn models_lists_the_library_and_new_overwrites_nothing() {
     let folder = Folder::new();
     let listing = output(&folder, "models", 0).0;

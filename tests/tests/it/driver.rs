@@ -31,6 +31,15 @@ fn a_run_that_is_stopped_and_moved_to_another_thread_goes_on_to_the_same_bits() 
 }
 
 #[test]
+fn a_watcher_is_heard_soon_after_the_steps_have_become_slow() {
+    let mut simulation = simulation("population one = LIF[1]; run 200 s; population many = HH[50000]; run 1000 s", 1);
+    let onset = simulation.steps_in("200 s").unwrap();
+    assert_eq!(simulation.complete(stop_from(onset + 1)).ending.unwrap(), Ending::Stopped);
+    // A stride of the quiet start has some hundred thousand steps.
+    assert!(simulation.steps() < onset + 5000, "{}", simulation.steps() - onset);
+}
+
+#[test]
 fn a_stopped_run_leaves_a_checkpoint_with_its_fresh_seed_for_the_program() {
     let folder = Folder::new();
     let path = folder.write("m.neuro", BUSY[0].1.replace("seed 5", ""));
