@@ -1,9 +1,12 @@
 # `make demo` and `make test` need only Rust: they install what else is missing, and say so first.
 
 TARGET := $(or $(CARGO_TARGET_DIR),target)
-PYTHON_FILES = $(shell git ls-files '*.py')
+PYTHON_FILES = $(shell git ls-files '*.py' '*.pyi')
+# Python, with the debug build of the package on its path.
+DEBUG_PYTHON = PYTHONPATH=$(abspath $(TARGET))/python .venv/bin/python
 
 .PHONY: demo test install set-up python lint cases without-hdf5 oldest-rust test-writes test-mpi real-cells bench gallery brian-results
+.PHONY: debug-package wheel sdist test-wheel bench-python
 
 # Runs the SGT tutorial, prints its spike counts and draws it.
 demo: set-up
@@ -12,8 +15,9 @@ demo: set-up
 	$(TARGET)/release/neuro info $(TARGET)/sgt_tutorial.h5 --cells
 	$(TARGET)/release/neuro plot $(TARGET)/sgt_tutorial.h5 --mark 10ms,30ms -o $(TARGET)/sgt_tutorial.png
 
-test: set-up
+test: debug-package
 	cargo test --locked --workspace
+	$(DEBUG_PYTHON) -m pytest --quiet --program=$(TARGET)/debug/neuro
 
 install: set-up
 	cargo install --locked --path neuro-cli
@@ -24,19 +28,40 @@ set-up:
 python:
 	@scripts/python-environment tests/tools/requirements.txt
 
+# The Python package around a debug build, which shares all that it can with the Rust tests.
+debug-package: set-up python
+	cargo build --locked --workspace --lib --bin neuro --test it
+	rm -rf $(TARGET)/python && mkdir $(TARGET)/python && cp -R neuro-python/python/neuro $(TARGET)/python
+	cp $(TARGET)/debug/libneuro_python.so $(TARGET)/python/neuro/_native.abi3.so
+
+# Writes a wheel to dist/ that needs neither Rust nor HDF5, and prints auditwheel's verdict on it.
+wheel:
+	@scripts/set-up --without-hdf5
+	@scripts/python-environment neuro-python/requirements-build.txt
+	rm -f dist/*.whl
+	PATH="$(CURDIR)/.venv/bin:$$PATH" maturin build --locked --release --auditwheel check --out dist
+	.venv/bin/auditwheel show dist/*.whl
+
+sdist:
+	@scripts/python-environment neuro-python/requirements-build.txt
+	.venv/bin/maturin sdist --out dist
+
+# Installs the wheel as a user would, and runs the Python tests and the tutorial notebook on it.
+test-wheel: wheel sdist python
+	scripts/test-wheel dist/*.whl dist/*.tar.gz
+
 lint: set-up python
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
-	.venv/bin/ruff check $(PYTHON_FILES)
-	.venv/bin/mypy $(PYTHON_FILES)
+	.venv/bin/ruff check $(PYTHON_FILES) docs/tutorial.ipynb
+	.venv/bin/mypy $(filter-out neuro-python/tests/%,$(PYTHON_FILES))
 
 # Reads results with libsonata, BMTK and h5py, and runs the manual's commands and Python.
 # The build is the one that `make test` makes.
-cases: set-up python
-	cargo build --locked --workspace --bin neuro --test it
+cases: debug-package
 	.venv/bin/python tests/tools/check_cases.py $(TARGET)/debug/neuro tests/cases/*/ tests/brian/*/
 	.venv/bin/python tests/tools/other_readers.py $(TARGET)/debug/neuro
-	.venv/bin/python tests/tools/manual_blocks.py $(TARGET)/debug/neuro README.md docs/*.md
+	$(DEBUG_PYTHON) tests/tools/manual_blocks.py $(TARGET)/debug/neuro README.md docs/*.md
 
 # A program that embeds the simulator without the `hdf5` feature needs no C library.
 without-hdf5:
@@ -73,6 +98,14 @@ bench: set-up
 	@scripts/python-environment bench/requirements.txt
 	cargo build --locked --release --bin neuro
 	.venv/bin/python bench/run.py $(TARGET)/release/neuro $(BENCH)
+
+# Times the wheel against the program and against Brian 2.
+bench-python: set-up wheel
+	@command -v c++ >/dev/null || scripts/install-packages "a C++ compiler" g++ gcc-c++ gcc
+	@scripts/python-environment bench/requirements.txt
+	cargo build --locked --release --bin neuro
+	.venv/bin/pip install --quiet --no-deps --upgrade --target $(TARGET)/wheel dist/*.whl
+	PYTHONPATH=$(abspath $(TARGET))/wheel .venv/bin/python bench/from_python.py $(TARGET)/release/neuro $(BENCH)
 
 gallery: set-up
 	cargo build --locked --release --bin neuro

@@ -7,8 +7,8 @@ use neuro_io::Error;
 
 use crate::terminal;
 
-/// The name and the text of each file in `models/`.
-const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
+/// The name and the text of each example, and of each input file that one names.
+pub const EXAMPLE_FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 /// Write an example to start from, or list the examples
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ pub struct Arguments {
 }
 
 fn examples() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
-    FILES.iter().filter_map(|(name, text)| Some((name.strip_suffix(".neuro")?, *text)))
+    EXAMPLE_FILES.iter().filter_map(|(name, text)| Some((name.strip_suffix(".neuro")?, *text)))
 }
 
 pub fn main(arguments: &Arguments) -> miette::Result<()> {
@@ -45,7 +45,7 @@ pub fn main(arguments: &Arguments) -> miette::Result<()> {
     let path = arguments.output.clone().unwrap_or_else(|| format!("{name}.neuro").into());
     let result = Path::new(path.file_name().unwrap_or_default()).with_extension("h5");
     let text = text.replace(&format!("neuro plot {name}.h5"), &format!("neuro plot {}", result.display()));
-    let inputs = FILES
+    let inputs = EXAMPLE_FILES
         .iter()
         .filter(|(file, _)| text.contains(&format!("\"{file}\"")))
         .map(|(file, text)| (path.with_file_name(file), *text));

@@ -30,16 +30,26 @@ pub fn note(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr().lock(), "{text}");
 }
 
-/// Shows an error or a warning on standard error. Lines are not broken, so that a log can be searched.
-pub fn report(diagnostic: &dyn miette::Diagnostic) {
-    let theme = if coloured() { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
-    let mut text = String::new();
+/// Lines are not broken, so that a log can be searched.
+fn render(diagnostic: &dyn miette::Diagnostic, theme: GraphicalTheme) -> String {
+    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_show_related_as_nested(true);
     let word = if diagnostic.severity() == Some(Severity::Warning) { "warning" } else { "error" };
-    match handler.with_show_related_as_nested(true).render_report(&mut text, diagnostic) {
-        Ok(()) => note(format!("{word}:{}\n", text.trim_end().replacen(['×', '⚠'], "", 1).replacen("   ", " ", 1))),
-        Err(_) => note(format!("{word}: {diagnostic}")),
+    let mut text = String::new();
+    match handler.render_report(&mut text, diagnostic) {
+        Ok(()) => format!("{word}:{}", text.trim_end().replacen(['×', '⚠'], "", 1).replacen("   ", " ", 1)),
+        Err(_) => format!("{word}: {diagnostic}"),
     }
+}
+
+/// An error or a warning as the program shows it in a pipe: with its source line and its help, and without colour.
+pub fn plain_report(diagnostic: &dyn miette::Diagnostic) -> String {
+    render(diagnostic, GraphicalTheme::unicode_nocolor())
+}
+
+/// Shows an error or a warning on standard error.
+pub fn report(diagnostic: &dyn miette::Diagnostic) {
+    let text = if coloured() { render(diagnostic, GraphicalTheme::unicode()) } else { plain_report(diagnostic) };
+    note(format!("{text}\n"));
 }
 
 /// Shows a warning with a likely fix.

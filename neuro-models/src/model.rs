@@ -82,15 +82,17 @@ impl Loader {
 
     /// Loads a file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
-        self.load(path.as_ref(), Text::read(path.as_ref(), crate::files::MODEL_BYTES)?.as_str())
+        self.text_at(path.as_ref(), Text::read(path.as_ref(), crate::files::MODEL_BYTES)?.as_str())
     }
 
     /// Loads text. The files that it names are looked for from the current folder.
     pub fn text(&self, text: &str) -> Result<Model, Error> {
-        self.load("model.neuro".as_ref(), text)
+        self.text_at("model.neuro".as_ref(), text)
     }
 
-    fn load(&self, path: &Path, text: &str) -> Result<Model, Error> {
+    /// Loads text as if it were that of the file `path`, which need not exist. The files that it names are looked for
+    /// from there, and messages use that name.
+    pub fn text_at(&self, path: &Path, text: &str) -> Result<Model, Error> {
         let mut request = Request::default();
         (request.path, request.text, request.library) = (path.into(), text.into(), crate::library::TEXT.into());
         (request.overrides, request.seed) = (self.overrides.clone(), self.seed);
@@ -141,6 +143,11 @@ impl Model {
     /// What the engine is to do.
     pub fn plan(&self) -> &Plan {
         self.program.plan()
+    }
+
+    /// The text, without that of the files that it imports.
+    pub fn text(&self) -> &str {
+        &self.files.sources[0].1
     }
 
     /// Hands over what is legal and probably wrong.

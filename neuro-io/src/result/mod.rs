@@ -42,6 +42,13 @@ pub struct About {
     pub completed: bool,
 }
 
+impl About {
+    /// The time in ms after so many steps, with the bits that a spike in that step is given.
+    pub fn time_at(&self, steps: u64) -> f64 {
+        time_at(steps, self.dt)
+    }
+}
+
 /// A step in ms, without the last digit that the conversion may spoil.
 fn milliseconds(dt: f64) -> f64 {
     format!("{:.14e}", dt * 1e3).parse().unwrap_or(dt * 1e3)

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use neuro_core::{Expr, Owner, Set, VariableId};
-use neuro_lang::Errors;
 
 use super::Simulation;
 use crate::error::Error;
@@ -11,24 +10,24 @@ use crate::error::Error;
 /// What the latest texts of one kind of call were compiled to. A closed loop repeats a few texts, and a program that
 /// writes a new number into its text for each step must not fill the memory.
 #[derive(Debug)]
-struct Cache<T>(VecDeque<([String; 2], u64, T)>);
+pub(super) struct Cache<T, const TEXTS: usize = 2>(VecDeque<([String; TEXTS], u64, T)>);
 
-impl<T> Default for Cache<T> {
+impl<T, const TEXTS: usize> Default for Cache<T, TEXTS> {
     fn default() -> Self {
         Self(VecDeque::new())
     }
 }
 
-impl<T> Cache<T> {
+impl<T, const TEXTS: usize> Cache<T, TEXTS> {
     const CAPACITY: usize = 64;
 
     /// `variant` tells apart calls that have the same texts and must be compiled apart.
-    fn get(
+    pub fn get<E>(
         &mut self,
-        texts: [&str; 2],
+        texts: [&str; TEXTS],
         variant: u64,
-        compile: impl FnOnce() -> Result<T, Errors>,
-    ) -> Result<&T, Errors> {
+        compile: impl FnOnce() -> Result<T, E>,
+    ) -> Result<&T, E> {
         let place = match self.0.iter().position(|entry| entry.0 == texts && entry.1 == variant) {
             Some(place) => place,
             None => {
@@ -52,6 +51,8 @@ pub(super) struct Compiled {
     variables: Cache<(Owner, VariableId)>,
     sets: Cache<Set>,
     durations: Cache<u64>,
+    /// By owner, expression and unit, the size of that unit.
+    pub units: Cache<f64, 3>,
     /// The step of the last `set`.
     step_of_sets: u64,
     /// How many there have been in that step. Each draws other random numbers.
@@ -66,6 +67,14 @@ impl Simulation {
     /// The steps in a duration such as `10 ms`.
     pub fn steps_in(&mut self, duration: &str) -> Result<u64, Error> {
         Ok(*self.compiled.durations.get([duration, ""], 0, || self.model.program.steps(duration))?)
+    }
+
+    /// The cells of a population, or the synapses of a connection.
+    pub fn size(&mut self, owner: &str) -> Result<u64, Error> {
+        Ok(match self.owner(owner)? {
+            Owner::Population(id) => self.network.plan().populations()[id.0].size.into(),
+            Owner::Connection(id) => self.network.synapses(id),
+        })
     }
 
     /// The cells of a population that spiked in the last step.

@@ -8,6 +8,7 @@ mod running;
 mod saved;
 mod setup;
 mod summary;
+mod units;
 
 use calls::Compiled;
 use job::Job;
@@ -58,6 +59,7 @@ enum Destination {
     #[cfg(feature = "hdf5")]
     File(Box<output::Output>),
     /// The run is over, and takes no more steps.
+    #[cfg_attr(not(feature = "hdf5"), expect(dead_code))]
     Closed {
         completed: bool,
     },
@@ -149,9 +151,13 @@ impl Simulation {
         self.results_of(self.memory.clone())
     }
 
-    /// Like [`Simulation::results`], but ends the simulation where it is and copies nothing.
+    /// Like [`Simulation::results`], but copies nothing. A simulation that records to memory ends where it is: it can
+    /// be read, and takes no more steps.
     #[cfg(feature = "hdf5")]
-    pub fn into_results(mut self) -> Result<neuro_io::Results, Error> {
+    pub fn take_results(&mut self) -> Result<neuro_io::Results, Error> {
+        if matches!(self.destination, Destination::Memory) {
+            self.destination = Destination::Closed { completed: false };
+        }
         let memory = std::mem::take(&mut self.memory);
         self.results_of(memory)
     }
@@ -159,13 +165,8 @@ impl Simulation {
     #[cfg(feature = "hdf5")]
     fn results_of(&self, memory: Memory) -> Result<neuro_io::Results, Error> {
         let mut about = self.model.about();
-        about.completed = self.is_completed();
+        about.completed = matches!(self.destination, Destination::Closed { completed: true });
         Ok(neuro_io::Results::of_network(&self.network, memory, about)?)
-    }
-
-    /// Whether [`Simulation::complete`] has taken it to its end.
-    pub fn is_completed(&self) -> bool {
-        matches!(self.destination, Destination::Closed { completed: true })
     }
 
     /// What the steps since the last call have shown to be probably wrong.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use neuro_core::{Memory, Network, Sink, Warning};
+use neuro_core::{Memory, Network, Schedule, Sink, Track, Warning};
 
 use super::{Destination, Simulation};
 use crate::error::Error;
@@ -126,6 +126,7 @@ impl Simulation {
             } else if wishes.contains(&1) {
                 return Ok(Ending::Stopped);
             }
+            self.check_room_for_traces(end - self.steps())?;
             self.take_stride(end)?;
         }
     }
@@ -150,6 +151,36 @@ impl Simulation {
         let fitting = (taken as f64 * WATCH_INTERVAL.div_duration_f64(started.elapsed())) as u64;
         self.stride = self.job.first(fitting.clamp(1, self.stride.max(STRIDE_GROWTH * taken)));
         Ok(())
+    }
+
+    /// Refuses steps whose traces cannot fit into the memory, before the system ends the process for them. It waits
+    /// until they fill an eighth of it, as a caller may ask for an endless run and mean to stop it.
+    fn check_room_for_traces(&self, steps: u64) -> Result<(), Error> {
+        // The limit takes a while to look up, and any machine has this much.
+        const SURELY_FITS: f64 = 32e6;
+        let tracks = || self.memory.tracks().iter();
+        let used = 8.0 * tracks().map(|track| track.samples.len() as f64).sum::<f64>();
+        // In a job, only process 0 has the traces, and it must not stop alone.
+        if used < SURELY_FITS || self.job.processes() > 1 {
+            return Ok(());
+        }
+        let values_to_come = |track: &Track| match track.recording.schedule {
+            Schedule::Trace { period, .. } => (steps / period) as f64 * track.recording.elements.count() as f64,
+            _ => 0.0,
+        };
+        let to_come = 8.0 * tracks().map(values_to_come).sum::<f64>();
+        if to_come < SURELY_FITS {
+            return Ok(());
+        }
+        let limit = neuro_core::limits::memory() as f64;
+        if used + to_come < limit || used < limit / 8.0 {
+            return Ok(());
+        }
+        Err(Error::Call(format!(
+            "the traces would need {:.1} GB of memory, and there are {:.1}; record to a file, fewer cells, or less often",
+            (used + to_come) / 1e9,
+            limit / 1e9
+        )))
     }
 
     /// Takes what is left of the model's own runs, records the values `at end`, and puts a result file in place.

@@ -30,6 +30,12 @@ impl Simulation {
         Ok(Self::around(Network::restore(model.plan().clone(), options, &mut state)?, model))
     }
 
+    /// The seed of the simulation that [`Simulation::save`] wrote these bytes for. A model with no seed of its own needs
+    /// it as its [`Loader::fallback_seed`](crate::Loader::fallback_seed) to be restored.
+    pub fn saved_seed(saved: &[u8]) -> Option<u64> {
+        saved.get(16..)?.first_chunk().copied().map(u64::from_le_bytes)
+    }
+
     /// Writes the whole state, spikes in flight included, but not what has been recorded.
     pub fn save(&mut self, mut to: impl Write) -> Result<(), Error> {
         let mut bytes = header(&self.model);

@@ -17,7 +17,7 @@ const SLICES: &str = "seed 1
 fn in_memory(model: Model) -> Results {
     let mut simulation = Simulation::new(model).unwrap();
     assert_eq!(simulation.complete(|_| ControlFlow::Continue(())).ending.unwrap(), Ending::Reached);
-    simulation.into_results().unwrap()
+    simulation.take_results().unwrap()
 }
 
 fn in_file(model: Model, path: &Path) -> ResultFile {

@@ -1,0 +1,128 @@
+#!/usr/bin/env python3
+"""Time the Python package against NumPy's import, the program `neuro` and Brian 2, and print tables in Markdown.
+
+`make bench-python` builds the wheel and calls this. The sides of a comparison take turns.
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import neuro
+
+MODELS = Path(__file__).resolve().parent / "models"
+
+# The closed loop: 100 cells, each of which gets a current that is computed in Python from its potential.
+CELLS = 100
+STEPS = 20_000
+DRIVE = np.linspace(1e-9, 3e-9, CELLS)
+GAIN = 2e-8
+SET_POINT = -0.055
+
+
+def seconds_in_new_interpreter(before: str, timed: str) -> float:
+    code = f"import time; {before}; start = time.perf_counter(); {timed}; print(time.perf_counter() - start)"
+    return float(subprocess.check_output([sys.executable, "-c", code]))
+
+
+def imports(arguments: argparse.Namespace) -> Iterator[str]:
+    yield "After `import numpy` | Time (ms)"
+    # Names are imported at their first use, so the second row is the whole cost.
+    for statement in ("import neuro", "from neuro import *"):
+        times = [seconds_in_new_interpreter("import numpy", statement) for _ in range(arguments.repeats)]
+        yield f"`{statement}` | {1e3 * statistics.median(times):.1f}"
+
+
+def runs(arguments: argparse.Namespace) -> Iterator[str]:
+    yield "Model | Program (s) | Python, to a file: times as long | Python, in memory: times as long"
+    for name in arguments.models:
+        model = MODELS / f"{name}.neuro"
+        program_times = []
+        ratios: dict[bool, list[float]] = {True: [], False: []}
+        for _ in range(arguments.repeats):
+            with tempfile.TemporaryDirectory() as folder:
+                command = [arguments.program, "run", model, "--threads=1", "--seed=1", "--json", "-o", f"{folder}/a.h5"]
+                report = json.loads(subprocess.check_output(command))
+                program_times.append(report["total_s"])
+                for to_file, ratios_so_far in ratios.items():
+                    start = time.perf_counter()
+                    result = neuro.run(model, threads=1, seed=1, output=f"{folder}/b.h5" if to_file else None)
+                    ratios_so_far.append((time.perf_counter() - start) / report["total_s"])
+                    if result.populations["spikes"].sum() != report["spikes"]:
+                        sys.exit(f"{name}: Python and the program give other spikes")
+        medians = " | ".join(f"{statistics.median(each):.3f}" for each in ratios.values())
+        yield f"{name} | {statistics.median(program_times):.3f} | {medians}"
+
+
+def loop_on_neuro() -> tuple[float, int]:
+    """The seconds for a step, and the spikes."""
+    model = f"population cells = LIF[{CELLS}]; record spikes of cells; run {STEPS} * 0.1 ms"
+    sim = neuro.Simulation(neuro.Model.from_text(model))
+    start = time.perf_counter()
+    for _ in range(STEPS):
+        sim.write("cells", "I", DRIVE + GAIN * (SET_POINT - sim.read("cells", "v")))
+        sim.step()
+    return (time.perf_counter() - start) / STEPS, len(sim.finish().spikes["cells"])
+
+
+def loop_on_brian(with_units: bool) -> tuple[float, int]:
+    """The same, in a `network_operation`. The time is that of Brian's loop alone, without compiling."""
+    import brian2 as b
+
+    equations = "dv/dt = (-65*mV - v + 10*Mohm * I) / (10*ms) : volt (unless refractory)\nI : amp"
+    cells = b.NeuronGroup(CELLS, equations, "exact", threshold="v > -50*mV", reset="v = -65*mV", refractory=2 * b.ms)
+    cells.v = -65 * b.mV
+    drive = DRIVE * b.amp
+    gain = GAIN * b.siemens
+    set_point = SET_POINT * b.volt
+
+    def control_with_units() -> None:
+        cells.I = drive + gain * (set_point - cells.v[:])
+
+    def control_without_units() -> None:
+        cells.I_ = DRIVE + GAIN * (SET_POINT - cells.v_[:])
+
+    spikes = b.SpikeMonitor(cells)
+    network = b.Network(cells, spikes, b.NetworkOperation(control_with_units if with_units else control_without_units))
+    network.run(STEPS * b.defaultclock.dt, namespace={})
+    return b.get_device()._last_run_time / STEPS, int(spikes.num_spikes)
+
+
+def loops(arguments: argparse.Namespace) -> Iterator[str]:
+    yield "Brian's operation | neuro (us a step) | Brian 2 (us a step) | Times as fast | Spikes"
+    for with_units in (True, False):
+        pairs = [(loop_on_neuro(), loop_on_brian(with_units)) for _ in range(min(arguments.repeats, 5))]
+        counts = {spikes for pair in pairs for _, spikes in pair}
+        if len(counts) != 1 or 0 in counts:
+            sys.exit(f"the closed loops give {counts} spikes")
+        ours, theirs = (1e6 * statistics.median(seconds for seconds, _ in side) for side in zip(*pairs, strict=True))
+        label = "With units: `cells.I`" if with_units else "Without units: `cells.I_`"
+        yield f"{label} | {ours:.1f} | {theirs:.1f} | {theirs / ours:.1f} | {counts.pop()}"
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in (imports, runs, loops)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", help="a release build of neuro")
+    parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
+    parser.add_argument("--models", nargs="+", default=["cuba", "cobahh", "brunel", "plastic", "sgt"])
+    parser.add_argument("--repeats", type=int, default=9)
+    arguments = parser.parse_args()
+    for name in arguments.sections:
+        rows = sections[name](arguments)
+        header = next(rows)
+        print(f"\n| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)
+        for row in rows:
+            print(f"| {row} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

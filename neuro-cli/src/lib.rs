@@ -1,0 +1,92 @@
+//! The program `neuro`, as a function that the executable and the Python package both call.
+//!
+//! Each command is a module with its `Arguments` and its `main`.
+
+mod check;
+mod completions;
+mod export;
+mod info;
+mod job;
+mod library;
+mod memory;
+mod model;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod new;
+mod plot;
+mod run;
+mod signals;
+mod stopping;
+mod sweep;
+mod terminal;
+
+use std::ffi::OsString;
+
+use clap::Parser;
+#[cfg(unix)]
+pub use memory::Allocator;
+pub use new::EXAMPLE_FILES;
+pub use terminal::plain_report;
+
+/// Simulate spiking networks from equations with units
+#[derive(Parser)]
+#[command(name = "neuro", version, max_term_width = 110)]
+#[command(after_help = "Examples:
+  neuro new                                    List the examples
+  neuro new hh                                 Write hh.neuro to start from
+  neuro run hh.neuro --plot hh.png             Run it, and draw what it recorded
+  neuro info hh.h5                             See what the result holds
+  neuro help plot                              Read about one command")]
+struct Program {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Run(run::Arguments),
+    Check(check::Arguments),
+    Plot(plot::Arguments),
+    Info(info::Arguments),
+    Export(export::Arguments),
+    Sweep(sweep::Arguments),
+    Models(library::Arguments),
+    New(new::Arguments),
+    Completions(completions::Arguments),
+}
+
+/// Runs the program and returns its exit status. The first argument is its name. It takes over the signals of the
+/// process, and may end that.
+///
+/// The status is 0 on success, 1 for a fault in a model, a file or a run, 2 for a wrong command line, 124 when the wall
+/// time is over, and 128 plus the number of a signal that stopped the program.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Program::parse_from(arguments).command;
+    signals::install();
+    #[cfg(unix)]
+    memory::spare_address_space();
+    let outcome = match command {
+        Command::Run(arguments) => return signals::pass_on(job::Job::run(|job| run::main(&arguments, job))),
+        Command::Check(arguments) => check::main(arguments),
+        Command::Sweep(arguments) => return signals::pass_on(conclude(sweep::main(&arguments), true)),
+        Command::Plot(arguments) => plot::main(&arguments),
+        Command::Info(arguments) => info::main(&arguments),
+        Command::Export(arguments) => export::main(&arguments),
+        Command::Models(arguments) => library::main(&arguments),
+        Command::New(arguments) => new::main(&arguments),
+        Command::Completions(arguments) => completions::main(arguments),
+    };
+    conclude(outcome.map(|()| 0), true)
+}
+
+/// The exit status. An error is shown if this process `speaks`.
+fn conclude(outcome: miette::Result<u8>, speaks: bool) -> u8 {
+    outcome.unwrap_or_else(|report| {
+        match report.downcast_ref() {
+            _ if !speaks => {}
+            Some(neuro_models::Error::Model(errors)) => errors.all().iter().for_each(|error| terminal::report(error)),
+            _ => terminal::report(&*report),
+        }
+        1
+    })
+}

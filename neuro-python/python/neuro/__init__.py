@@ -1,0 +1,80 @@
+"""A simulator for spiking networks: equations with units in, NumPy arrays out.
+
+    >>> import neuro
+    >>> model = neuro.Model.from_text('''
+    ...     population cells = LIF[3] { I = i * 1 nA }
+    ...     record spikes, v of cells
+    ...     run 50 ms''')
+    >>> result = neuro.run(model)
+    >>> result.spikes["cells"].times
+    array([13.8, 29.6, 45.4])
+
+`run` takes a model to its end, `open` reads a result file, `Simulation` is stepped by hand, and `sweep` runs a grid of
+parameters. In a notebook, `%load_ext neuro` gives a `%%neuro` cell.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from . import _native
+
+__version__: str = _native.VERSION
+
+if _TYPE_CHECKING:
+    from ._errors import Error, FileError, ModelError, ModelWarning, RunError
+    from ._figure import Figure
+    from ._large_array import LargeArray
+    from ._magic import load_ipython_extension
+    from ._model import Model
+    from ._recordings import FinalValues, Spikes, Trace
+    from ._result import Cortex, Result, open
+    from ._simulation import Simulation, run
+    from ._sweep import sweep
+    from ._table import Table
+else:
+    # Names are imported at their first use, so that the `neuro` command starts without NumPy.
+    _MODULES = {
+        "_errors": ["Error", "FileError", "ModelError", "ModelWarning", "RunError"],
+        "_figure": ["Figure"],
+        "_large_array": ["LargeArray"],
+        "_magic": ["load_ipython_extension"],
+        "_model": ["Model"],
+        "_recordings": ["FinalValues", "Spikes", "Trace"],
+        "_result": ["Cortex", "Result", "open"],
+        "_simulation": ["Simulation", "run"],
+        "_sweep": ["sweep"],
+        "_table": ["Table"],
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                globals()[name] = getattr(_import_module(f".{module}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module 'neuro' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+__all__ = [
+    "Cortex",
+    "Error",
+    "Figure",
+    "FileError",
+    "FinalValues",
+    "LargeArray",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "Result",
+    "RunError",
+    "Simulation",
+    "Spikes",
+    "Table",
+    "Trace",
+    "load_ipython_extension",
+    "open",
+    "run",
+    "sweep",
+]

@@ -1,0 +1,154 @@
+"""Checks what callers pass in, and brings it into the few forms that the compiled module takes."""
+
+import math
+import numbers
+import os
+import re
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._quantities import in_si, is_quantity
+
+Reals: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+PathLike: TypeAlias = str | os.PathLike[str]
+#: A text such as "20 ms", a plain number, or a quantity. The packages of quantities share no type.
+Value: TypeAlias = Any
+#: An index, a slice, a range, or several of those.
+Cells: TypeAlias = int | slice | range | Iterable[int | slice | range] | NDArray[np.integer[Any]]
+
+_MOST_CELLS = 2**32 - 1
+
+
+def reals(values: Any, what: str) -> tuple[Reals, str | None]:
+    """Numbers of any type and layout as an array of 64 bits, and their SI unit if they are a quantity."""
+    unit = None
+    if type(values) is not np.ndarray:
+        if is_quantity(values):
+            values, unit = in_si(values)
+        elif isinstance(values, list | tuple) and any(map(_may_hide_unit, set(map(type, values)))):
+            parts = [reals(part, what) for part in values]
+            if len(units := {part_unit for _, part_unit in parts}) > 1:
+                raise ValueError(f"{what} mixes dimensions: {', '.join(sorted(unit or 'none' for unit in units))}")
+            values = [part for part, _ in parts]
+            unit = units.pop()
+        if np.ma.isMaskedArray(values) and values.mask.any():
+            raise ValueError(f"{what} has masked values")
+        try:
+            values = np.asarray(values)
+        except ValueError:
+            raise ValueError(f"the rows of {what} differ in length") from None
+    if values.dtype.kind not in "fiub":
+        # Python's own numbers, such as fractions and very large integers, come as objects.
+        is_real = values.dtype.kind == "O" and all(isinstance(value, numbers.Real) for value in values.flat)
+        if not is_real:
+            odd = (type(value).__name__ for value in values.flat if not isinstance(value, numbers.Real))
+            raise TypeError(f"{what} must be real numbers, not of type {next(odd, values.dtype)}")
+    array: Reals = np.asarray(values, dtype=np.float64)
+    return array, unit
+
+
+def _may_hide_unit(kind: type) -> bool:
+    return not issubclass(kind, int | float | str | np.generic | numbers.Number | type(None) | dict | set | bytes)
+
+
+def expression(value: Value, what: str) -> str:
+    """One value as a text of the language."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if not (is_quantity(value) or isinstance(value, numbers.Real | np.ndarray)):
+        raise TypeError(f"{what} must be a text such as '20 ms', a number or a quantity, not {type(value).__name__}")
+    array, unit = reals(value, what)
+    if array.ndim != 0:
+        raise TypeError(f"{what} must be one value, not an array; `Simulation.write` and `files` take arrays")
+    number = float(array)
+    if math.isnan(number):
+        raise ValueError(f"{what} is NaN")
+    if unit is None or unit == "1":
+        return repr(number)
+    return f"{number!r} {unit}" if unit.isalpha() and math.isfinite(number) else f"{number!r} * {unit}"
+
+
+def duration(value: Value, what: str) -> str:
+    """A length of model time as a text of the language."""
+    if not isinstance(value, str) and not is_quantity(value):
+        raise TypeError(f"{what} needs a unit: give a text such as '10 ms', or a quantity")
+    return expression(value, what)
+
+
+def milliseconds(value: Value, what: str) -> float:
+    """A time in a result. A plain number is in ms, as the result's own times are."""
+    time = math.nan
+    if not isinstance(value, str):
+        array, unit = reals(value, what)
+        if array.ndim == 0 and unit in (None, "second"):
+            time = float(array) * (1e3 if unit else 1.0)
+    elif parts := re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*\*?\s*(\w*)\s*", value):
+        time = float(parts[1]) * ((_native.seconds_in(parts[2] or "ms") or math.nan) * 1e3)
+    if math.isnan(time):
+        raise ValueError(f"{what} must be a time such as '10 ms', or a number of ms, not {value!r}")
+    return time
+
+
+def whole(value: object, what: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{what} must be a whole number, not {type(value).__name__}")
+    if not least <= int(value) <= most:
+        raise ValueError(f"{what} must be from {least} to {most}, not {value}")
+    return int(value)
+
+
+def threads(count: int | None) -> int:
+    """0 leaves the choice to the simulator."""
+    return 0 if count is None else whole(count, "threads", 1, 1024)
+
+
+def path(value: PathLike, what: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{what} must be a path, not {type(value).__name__}")
+    return os.path.expanduser(os.fspath(value))
+
+
+def several(value: Any) -> list[Any]:
+    """A list from none, one or several values."""
+    if value is None:
+        return []
+    if isinstance(value, str):
+        return [value]
+    try:
+        return list(value)
+    except TypeError:
+        return [value]
+
+
+def cell_ranges(cells: Cells) -> list[tuple[int, int]]:
+    """The start and the stop of each run of chosen cells."""
+    ranges = []
+    for part in [cells] if isinstance(cells, slice | range) else several(cells):
+        if not isinstance(part, slice | range):
+            cell = whole(part, "a cell", 0, _MOST_CELLS - 1)
+            ranges.append((cell, cell + 1))
+        elif part.step in (None, 1):
+            stop = _MOST_CELLS if part.stop is None else part.stop
+            ranges.append((whole(part.start or 0, "a cell", 0, _MOST_CELLS), whole(stop, "a cell", 0, _MOST_CELLS)))
+        elif part.stop is None:
+            raise ValueError("a slice of cells with a step needs a stop")
+        else:
+            ranges += cell_ranges(list(range(part.start or 0, part.stop, part.step)))
+    return ranges
+
+
+def among(indices: Indices, cells: Cells) -> NDArray[np.bool_]:
+    """Which of `indices` are chosen."""
+    ranges = np.array([(start, stop) for start, stop in cell_ranges(cells) if start < stop], dtype=np.int64)
+    starts, stops = np.sort(ranges.reshape(-1, 2), axis=0).T
+    chosen: NDArray[np.bool_] = np.searchsorted(starts, indices, "right") > np.searchsorted(stops, indices, "right")
+    return chosen

@@ -1,0 +1,125 @@
+"""A figure of a result: shown in a notebook, saved as SVG or PNG, or drawn on matplotlib's axes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _arguments, _native
+from ._arguments import PathLike
+from ._table import optional_package
+
+_PIXELS_PER_INCH = 100
+
+
+def _plain(text: str) -> str:
+    """Keeps matplotlib from reading a name as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _draw_layer(axes: Any, layer: dict[str, Any]) -> Any:
+    points = layer["points"].reshape(-1, 2)
+    style = {"color": np.array(list(layer["colour"])) / 255, "label": _plain(layer["label"])}
+    if layer["shape"] == "dots":
+        return axes.plot(*points.T, "o", markersize=1.5 * layer["weight"], markeredgewidth=0, **style)[0]
+    if layer["shape"] == "segments":
+        collection = optional_package("matplotlib.collections").LineCollection
+        return axes.add_collection(collection(points.reshape(-1, 2, 2), alpha=layer["weight"], linewidth=1, **style))
+    return axes.plot(*points.T, linewidth=1.2, **style)[0]
+
+
+def _draw_map(axes: Any, heat_map: dict[str, Any], extent: tuple[float, ...]) -> None:
+    blend = optional_package("matplotlib.colors").LinearSegmentedColormap.from_list
+    image = axes.imshow(
+        heat_map["values"].reshape(-1, heat_map["columns"]),
+        cmap=blend("neuro", np.array([list(colour) for colour in heat_map["colours"]]) / 255),
+        vmin=heat_map["range"][0],
+        vmax=heat_map["range"][1],
+        extent=extent,
+        origin="lower",
+        aspect="auto",
+    )
+    axes.figure.colorbar(image, ax=axes, label=_plain(heat_map["label"]))
+
+
+def _draw_panel(axes: Any, panel: dict[str, Any]) -> None:
+    x = panel["x"]
+    y = panel["y"]
+    was_empty = not axes.has_data()
+    if panel["map"]:
+        _draw_map(axes, panel["map"], (*x["range"], *y["range"]))
+    handles = [_draw_layer(axes, layer) for layer in panel["layers"]]
+    for mark in panel["marks"]:
+        axes.axvline(mark, color="0.2", linestyle="--", linewidth=0.8)
+    axes.set(xlabel=_plain(x["label"]), ylabel=_plain(y["label"]))
+    if was_empty:
+        # `auto=None` lets what is drawn later widen the axes.
+        axes.set_xlim(x["range"], auto=None)
+        axes.set_ylim(y["range"], auto=None)
+    if panel["title"]:
+        axes.set_title(_plain(panel["title"]), loc="left")
+    for axis, record in ((axes.xaxis, x), (axes.yaxis, y)):
+        if record["counts"]:
+            axis.set_major_locator(
+                optional_package("matplotlib.ticker").MaxNLocator("auto", integer=True, min_n_ticks=1)
+            )
+    labelled = [handle for handle, layer in zip(handles, panel["layers"], strict=True) if layer["label"]]
+    if labelled:
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + (len(labelled) - 1) // 8}
+        axes.legend(handles=labelled, frameon=False, fontsize="small", **place)
+
+
+class Figure:
+    """Panels one above the other, as `Result.plot` gives them. Only `draw` and `show` need matplotlib."""
+
+    __module__ = "neuro"
+
+    def __init__(self, native: _native.Figure) -> None:
+        """Not for direct use: see `Result.plot`."""
+        self._native = native
+        self._is_on_axes = False
+
+    def save(self, path: PathLike) -> Path:
+        """Writes SVG or PNG, as the name's ending says, and returns the path."""
+        return self._native.save(_arguments.path(path, "path"))
+
+    def to_svg(self) -> str:
+        """The text of an SVG file."""
+        return self._native.to_svg()
+
+    def to_png(self) -> bytes:
+        """The bytes of a PNG file."""
+        return self._native.to_png()
+
+    def draw(self, ax: Any = None) -> list[Any]:
+        """Draws the first panels on matplotlib axes, one on each, or all on a new figure. Returns the axes used."""
+        panels = self._native.panels()
+        if ax is None:
+            _, ax = optional_package("matplotlib.pyplot").subplots(
+                len(panels),
+                figsize=[side / _PIXELS_PER_INCH for side in self._native.size],
+                height_ratios=[panel["height"] for panel in panels],
+                layout="constrained",
+            )
+        all_axes = list(np.ravel(np.asarray(ax, dtype=object)))[: len(panels)]
+        if not all_axes or not all(hasattr(axes, "imshow") for axes in all_axes):
+            raise TypeError(f"`ax` must be matplotlib axes or a list of them, not {type(ax).__name__}")
+        for axes, panel in zip(all_axes, panels, strict=False):
+            _draw_panel(axes, panel)
+        self._is_on_axes = True
+        return all_axes
+
+    def show(self) -> None:
+        """Shows it in a window of matplotlib."""
+        if not self._is_on_axes:
+            self.draw()
+        optional_package("matplotlib.pyplot").show()
+
+    def _repr_png_(self) -> bytes | None:
+        # What is on matplotlib's axes is shown by matplotlib.
+        return None if self._is_on_axes else self.to_png()
+
+    def __repr__(self) -> str:
+        return "<neuro.Figure of {} by {} pixels>".format(*self._native.size)

@@ -1,0 +1,364 @@
+"""Runs a model: to its end, or step by step with reads and writes in between."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from types import TracebackType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from . import _arguments, _native
+from ._arguments import Indices, PathLike, Reals, Value
+from ._errors import ArgumentError, FileError, RunError, StateError, warn
+from ._model import Model, source_of
+from ._progress import ProgressBar
+from ._result import Result, open
+
+_SLICE = re.compile(r"\s*(\w+)\s*\[\s*(\d*)\s*(:?)\s*(\d*)\s*\]\s*")
+
+
+class Simulation:
+    """A model that has been built, to be stepped, read and written.
+
+        >>> import neuro
+        >>> sim = neuro.Simulation(neuro.Model.from_text("population cells = LIF[3]; record v of cells; run 20 ms"))
+        >>> sim.write("cells", "I", [0, 1, 2], unit="nA")
+        >>> sim.run("10 ms")
+        >>> sim.read("cells", "v", unit="mV").round(2)
+        array([-65.  , -58.68, -52.36])
+        >>> sim.finish().traces["cells.v"].values.shape
+        (200, 3)
+
+    The model's own `set` and `record` lines act when the steps reach their times, and the steps may go past its runs.
+    A call that is refused leaves the simulation as it was. Other Python threads run while it steps; one that calls the
+    same simulation meanwhile gets a `RunError`. In a `with` block it is closed at the end.
+
+    Args:
+        model: A `Model`, or the path of a `.neuro` file.
+        set: Values for parameters at the top of the model, or for `dt`, as in `{"tau": "20 ms", "N": 100}`.
+        seed: Replaces the model's seed.
+        files: Data in place of files that the model names, as in `Model.from_text`.
+        threads: By default, as many cores as the model gains from. The numbers are the same for any count.
+        output: A result file to stream to. Without one, recordings are kept in memory, in 64 bits.
+        double: Whether the file's traces have 64 bits, and not the 32 that libsonata reads.
+        checkpoint_every: Saves the whole state beside `output` at each multiple of a model time, such as "10 s".
+        resume: Goes on from the checkpoint of `output`, if there is one.
+        progress: Whether long runs show a bar. By default they do on a terminal and in a notebook.
+
+    Raises:
+        ModelError: The model is wrong, or does not fit the machine.
+    """
+
+    __module__ = "neuro"
+
+    def __init__(
+        self,
+        model: Model | PathLike,
+        *,
+        set: Mapping[str, Value] | None = None,
+        seed: int | None = None,
+        files: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        output: PathLike | None = None,
+        double: bool = False,
+        checkpoint_every: Value | None = None,
+        resume: bool = False,
+        progress: bool | None = None,
+    ) -> None:
+        period = None if checkpoint_every is None else _arguments.duration(checkpoint_every, "checkpoint_every")
+        settings = {
+            # The file is put in place at the end, when the current folder may be another.
+            "output": None if output is None else os.path.abspath(_arguments.path(output, "output")),
+            "double": bool(double),
+            "checkpoint_every": period,
+            "resume": bool(resume),
+        }
+        self._start(model, set, seed, files, threads, progress, settings)
+
+    @classmethod
+    def restore(
+        cls,
+        model: Model | PathLike,
+        path: PathLike,
+        *,
+        set: Mapping[str, Value] | None = None,
+        seed: int | None = None,
+        files: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Simulation:
+        """A simulation in the state that `save` wrote to `path`, which records to memory from there on.
+
+        The model, its parameters and its data must be the same. The seed is taken from the file if the model has none.
+        """
+        simulation = cls.__new__(cls)
+        simulation._start(model, set, seed, files, threads, progress, {"saved": _arguments.path(path, "path")})
+        return simulation
+
+    def _start(
+        self,
+        model: Model | PathLike,
+        set: Mapping[str, Value] | None,
+        seed: int | None,
+        files: Mapping[str, Any] | None,
+        threads: int | None,
+        progress: bool | None,
+        chosen: dict[str, Any],
+    ) -> None:
+        settings = {"output": None, "double": False, "checkpoint_every": None, "resume": False, "saved": None} | chosen
+        source = source_of(model).changed(set, seed, files)
+        self._native = _native.Simulation(source, settings | {"threads": _arguments.threads(threads)})
+        self._progress = progress
+        self._has_output = settings["output"] is not None
+        self._is_closed = False
+        self._is_finished = False
+        self._file: os.PathLike[str] | None = None
+        self._result: Result | None = None
+        already_given = model._outline["warnings"] if isinstance(model, Model) else []
+        for message in self._native.warnings:
+            if message not in already_given:
+                warn(message)
+
+    @property
+    def time(self) -> float:
+        """The model's time, in ms."""
+        return self._native.time
+
+    @property
+    def steps(self) -> int:
+        """The steps taken."""
+        return self._native.steps
+
+    @property
+    def dt(self) -> float:
+        """The step, in ms."""
+        return self._native.dt
+
+    @property
+    def seed(self) -> int:
+        """The seed, which is a fresh one if none was given."""
+        return self._native.seed
+
+    def step(self, steps: int = 1) -> None:
+        """Takes one step, or so many."""
+        if steps == 1 and type(steps) is int:
+            self._native.step()
+        else:
+            self._advance(_arguments.whole(steps, "steps", 0, 2**63))
+
+    def run(self, duration: Value) -> None:
+        """Advances by a whole number of steps, given as a text such as "10 ms" or as a quantity.
+
+        Ctrl-C stops it between two steps. It can then go on, and gives the bits that an unbroken run gives.
+
+        Raises:
+            RunError: A value stopped being finite. `result` has what was recorded until then.
+        """
+        self._advance(self._native.steps_in(_arguments.duration(duration, "the duration")))
+
+    def _advance(self, steps: int) -> None:
+        bar = ProgressBar(self._progress)
+        try:
+            self._native.advance(steps, bar)
+        finally:
+            bar.close()
+
+    def read(self, owner: str, expression: str, unit: str | None = None) -> Reals:
+        """A new array with a value for each cell, or for each synapse in the order of `pairs`.
+
+        Args:
+            owner: A population, a slice of one such as "cells[0:5]", or a connection.
+            expression: A variable such as "v", or any expression such as "v - E_L". A text is compiled once.
+            unit: Such as "mV". Without one, the values are in SI units.
+        """
+        if "[" not in owner:
+            return self._native.read(owner, expression, unit)
+        name, cells = self._slice(owner)
+        return self._native.read(name, expression, unit)[cells].copy()
+
+    def write(self, owner: str, variable: str, values: Any, unit: str | None = None) -> None:
+        """Gives a variable one value for all cells or synapses, or one for each.
+
+        Args:
+            owner: A population, a slice of one such as "cells[0:5]", or a connection.
+            variable: Its name.
+            values: A number, a list, an array of any numeric type, a pandas column, a quantity, or a text such as
+                "1 nA". For a connection they are in the order of `pairs`.
+            unit: That of plain numbers, such as "nA". Without one, they are in SI units.
+
+        Raises:
+            ValueError: The length or the dimension is wrong, or a value is not finite. Nothing has been written.
+        """
+        if isinstance(values, str) and unit is None:
+            self._native.set(owner, f"{variable} = {values}")
+            return
+        array, own_unit = _arguments.reals(values, "`values`")
+        if own_unit is not None:
+            if unit is not None:
+                raise ArgumentError("`unit` is for plain numbers, and these values have a unit of their own")
+            unit = own_unit
+        if array.ndim > 1:
+            raise ArgumentError(f"`values` must be one number or have one dimension, not the shape {array.shape}")
+        try:
+            if "[" in owner:
+                self._write_slice(owner, variable, array, unit)
+            else:
+                self._native.write(owner, variable, array if array.ndim else float(array), unit)
+        except ArgumentError:
+            # Looked for only now, as a closed loop would pay for it in each step.
+            for place in np.flatnonzero(~np.isfinite(array))[:1]:
+                found = "NaN" if np.isnan(array.flat[place]) else "infinite"
+                raise ArgumentError(f"{owner}: value {place} for `{variable}` is {found}, and must be finite") from None
+            raise
+
+    def _slice(self, selection: str) -> tuple[str, slice]:
+        parts = _SLICE.fullmatch(selection)
+        if parts is None or not parts[3] and (parts[4] or not parts[2]):
+            raise ArgumentError(f"`{selection}` is not a slice such as `cells[0:5]`, `cells[5:]` or `cells[5]`")
+        name, first, colon, last = parts.groups()
+        size = self._native.size(name)
+        start = int(first or 0)
+        stop = int(last or size) if colon else start + 1
+        if not start < stop <= size:
+            raise ArgumentError(f"`{selection}` is empty or out of range: `{name}` has the size {size}")
+        return name, slice(start, stop)
+
+    def _write_slice(self, selection: str, variable: str, values: Reals, unit: str | None) -> None:
+        name, cells = self._slice(selection)
+        needed = cells.stop - cells.start
+        if values.ndim and len(values) != needed:
+            raise ArgumentError(f"{selection}: {len(values)} values were given, and {needed} are needed")
+        # The other cells' values stay in SI units, so that they keep their bits.
+        whole = self._native.read(name, variable, None)
+        with np.errstate(over="ignore"):
+            whole[cells] = values if unit is None else values * self._native.unit_size(name, variable, unit)
+        self._native.write(name, variable, whole, None)
+
+    def set(self, selection: str, statements: str) -> None:
+        """Assigns now, as a `set` line does: `sim.set("cells[0:5] where v > -60 mV", "I = 0 nA")`."""
+        self._native.set(selection, statements)
+
+    def record(self, what: str) -> None:
+        """Records from now on, as a `record` line does: `sim.record("spikes, v of cells every 1 ms")`."""
+        self._native.record(what)
+
+    def spikes(self, population: str) -> Indices:
+        """The cells that spiked in the last step."""
+        return self._native.spikes(population)
+
+    def pairs(self, connection: str) -> tuple[Indices, Indices]:
+        """The source and the target of each synapse, counted in their whole populations and sorted by both."""
+        return self._native.pairs(connection)
+
+    def finish(self) -> Result:
+        """Takes what is left of the model's own runs, records the values `at end`, and returns the result.
+
+        After Ctrl-C it can be called again. A finished simulation can still be read, and takes no more steps.
+        """
+        if not self._is_finished:
+            self._advance(max(0, self._native.end - self.steps))
+            self.close()
+        return self.result()
+
+    def close(self) -> None:
+        """Ends the simulation where it is, and puts its result file in place.
+
+        Before the end of the model's own runs the result is marked incomplete, and `resume=True` goes on from it.
+        """
+        if not self._is_closed:
+            self._file, failure = self._native.close()
+            self._is_closed = True
+            if failure is not None:
+                raise failure
+            self._is_finished = self.steps >= self._native.end
+
+    def result(self) -> Result:
+        """What has been recorded so far. While the simulation goes on, this is a copy, and is marked incomplete."""
+        if self._result is not None:
+            return self._result
+        if not self._has_output:
+            result = Result(self._native.results(take=self._is_closed), None)
+        elif self._file is not None:
+            result = open(self._file)
+        else:
+            raise StateError("the result file can be read only once `finish` or `close` has written it")
+        self._result = result if self._is_closed else None
+        return result
+
+    def checkpoint(self) -> None:
+        """Saves a checkpoint beside the output file now, from which `resume=True` goes on."""
+        self._native.checkpoint()
+
+    def save(self, path: PathLike) -> None:
+        """Writes the whole state for `restore`, with spikes in flight and without what has been recorded."""
+        self._native.save(_arguments.path(path, "path"))
+
+    def __enter__(self) -> Simulation:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        try:
+            self.close()
+        except FileError:
+            raise
+        except RunError:
+            # A run that has failed says so once more when it is closed. The first error has the cause.
+            if error is None:
+                raise
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Simulation cannot be pickled; pickle its Model, or use `save` and `Simulation.restore`")
+
+    def __repr__(self) -> str:
+        return f"<neuro.Simulation at {self.time:g} ms, seed {self.seed}{', closed' if self._is_closed else ''}>"
+
+
+def run(
+    model: Model | PathLike,
+    *,
+    set: Mapping[str, Value] | None = None,
+    seed: int | None = None,
+    files: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    output: PathLike | None = None,
+    double: bool = False,
+    checkpoint_every: Value | None = None,
+    resume: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Runs a model to its end, as `neuro run` does and with the same bits.
+
+    Args:
+        model: A `Model`, or the path of a `.neuro` file.
+        set: Values for parameters at the top of the model, or for `dt`, as in `{"tau": "20 ms", "N": 100}`.
+        seed: Replaces the model's seed.
+        files: Data in place of files that the model names, as in `Model.from_text`.
+        threads: By default, as many cores as the model gains from. The numbers are the same for any count.
+        output: A result file to stream to. Without one, recordings are kept in memory, in 64 bits.
+        double: Whether the file's traces have 64 bits, and not the 32 that libsonata reads.
+        checkpoint_every: Saves the whole state beside `output` at each multiple of a model time, such as "10 s".
+        resume: Goes on from the checkpoint of `output`, if there is one. Ctrl-C leaves one.
+        progress: Whether a long run shows a bar. By default it does on a terminal and in a notebook.
+
+    Raises:
+        ModelError: The model is wrong, or does not fit the machine.
+        RunError: A value stopped being finite, or the result could not be written.
+    """
+    with Simulation(
+        model,
+        set=set,
+        seed=seed,
+        files=files,
+        threads=threads,
+        output=output,
+        double=double,
+        checkpoint_every=checkpoint_every,
+        resume=resume,
+        progress=progress,
+    ) as simulation:
+        return simulation.finish()

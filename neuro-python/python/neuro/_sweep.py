@@ -1,0 +1,96 @@
+"""Runs a model over a grid of parameters and seeds."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _arguments, _native
+from ._arguments import PathLike, Value
+from ._errors import warn
+from ._model import Model, source_of
+from ._progress import ProgressBar
+from ._table import Table
+
+
+def _axis(name: str, values: Any) -> tuple[str, str | list[str]]:
+    if isinstance(values, str):
+        return name, values
+    return name, [_arguments.expression(value, f"a value of `{name}`") for value in _arguments.several(values)]
+
+
+def _table(axes: list[dict[str, Any]], points: list[dict[str, Any]]) -> Table:
+    columns: dict[str, Any] = {}
+    for number, axis in enumerate(axes):
+        places = [point["places"][number] for point in points]
+        numbers, unit = axis["numbers"] or (None, "")
+        if numbers is None or unit:
+            columns[axis["name"]] = [axis["values"][place] for place in places]
+        if numbers is not None:
+            columns[f"{axis['name']}_{unit}" if unit else axis["name"]] = [numbers[place] for place in places]
+    seeds = [point["seed"] for point in points]
+    columns["seed"] = np.array(seeds, dtype=np.int64 if max(seeds) < 2**63 else np.uint64)
+    rates = [dict(point["rates"]) for point in points]
+    for population in max(rates, key=len):
+        columns[f"{population}_rate_Hz"] = [of_point.get(population, math.nan) for of_point in rates]
+    columns["result"] = [str(point["result"] or "") for point in points]
+    columns["error"] = [point["error"] or "" for point in points]
+    return Table(columns)
+
+
+def sweep(
+    model: Model | PathLike,
+    vary: Mapping[str, Iterable[Value] | str] | None = None,
+    seeds: int = 1,
+    *,
+    set: Mapping[str, Value] | None = None,
+    seed: int | None = None,
+    files: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    output: PathLike | None = None,
+    double: bool = False,
+    progress: bool | None = None,
+) -> Table:
+    """Runs a model at each point of a grid, on all cores, as `neuro sweep` does.
+
+    Args:
+        model: A `Model`, or the path of a `.neuro` file.
+        vary: For each parameter a list of values, as in `{"J": ["0.1 mV", "0.2 mV"]}`, or a range that includes its
+            stop, as in "0.1mV:0.5mV:0.1mV".
+        seeds: The runs of each point. Their seeds count up from `seed`, from the model's, or from 1.
+        set: Values for the parameters that are not varied.
+        seed: The first seed.
+        files: Data in place of files that the model names, as in `Model.from_text`.
+        threads: The points that run at a time; by default one for each core.
+        output: A folder for each point's result file, and `summary.csv`. A second call runs only what is missing
+            there. Without one, only the rates are kept.
+        double: Whether the files' traces have 64 bits.
+        progress: Whether a long sweep shows a bar. By default it does on a terminal and in a notebook.
+
+    Returns:
+        A row for each point, with its parameters (`J` as given, and `J_mV` as numbers), its `seed`, each population's
+        mean rate (`cells_rate_Hz`), the path of its `result` for `neuro.open`, and its `error`. A point that fails
+        gives a warning and NaN, and does not stop the others.
+    """
+    if vary is not None and not isinstance(vary, Mapping):
+        raise TypeError(f"`vary` must be a dictionary by name, not {type(vary).__name__}")
+    settings = {
+        "axes": [_axis(name, values) for name, values in (vary or {}).items()],
+        "seeds": _arguments.whole(seeds, "seeds", 1, 2**32 - 1),
+        "threads": _arguments.threads(threads),
+        "output": None if output is None else _arguments.path(output, "output"),
+        "double": bool(double),
+    }
+    source = source_of(model).changed(set, seed, files).without(vary or {})
+    bar = ProgressBar(progress)
+    try:
+        axes, points = _native.sweep(source, settings, bar)
+    finally:
+        bar.close()
+    for point in points:
+        for message in point["warnings"]:
+            warn(f"{point['name']}: {message}")
+        if point["error"]:
+            warn(f"{point['name']} failed: {point['error']}")
+    return _table(axes, points)

@@ -1,0 +1,72 @@
+"""Syntax highlighting of `.neuro` files for Pygments, which finds it by the name `neuro` once this package is there."""
+
+from pygments.lexer import RegexLexer, bygroups, default
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+__all__ = ["NeuroLexer"]
+
+
+def _one_of(words: str) -> str:
+    return f"(?:{'|'.join(words.split())})"
+
+
+_TYPES = _one_of("neuron synapse cable kernel celltype motif cortex")
+_STATEMENTS = _one_of("""
+    apply cells columns conductance connect current dt edges every from function import indegree input layers method
+    on_post on_pre on_spike one_to_one outdegree param population probability project record refractory reset run
+    seed set threshold total transmit warn where
+""")
+_INNER_KEYWORDS = _one_of("every from of on using where")
+_FUNCTIONS = _one_of("""
+    abs acos asin atan ceil clip cos cosh exp expm1 exprel floor if int log log10 log1p max min poisson rand randn
+    round sign sin sinh sqrt tan tanh truncated_normal table swc cylinder
+""")
+_VALUES = _one_of("N N_post N_pre dt false i inf j lastspike pi t true xi")
+
+_NAME = r"[^\W\d]\w*"
+_NUMBER = r"(?:\d(?:_?\d)*(?:\.(?:\d(?:_?\d)*)?)?|\.\d(?:_?\d)*)(?:[eE][-+−]?\d+)?"
+_FLAG = r"(?:unless refractory|constant|event-driven|clock-driven|summed|single|point current)"
+# Keywords can name variables, so a word is one only at the start of a statement, and not before an assignment.
+_NOT_ASSIGNED = r"\b(?![ \t]*(?:[-+*/]?=(?!=)|[:\[.]))"
+
+
+class NeuroLexer(RegexLexer):
+    """For the models of the spiking-network simulator neuro."""
+
+    name = "neuro"
+    aliases = ["neuro"]
+    filenames = ["*.neuro"]
+    mimetypes = ["text/x-neuro"]
+
+    tokens = {
+        # At the start of a statement.
+        "root": [
+            (r"\s+", Whitespace),
+            (r"#.*", Comment.Single),
+            (rf"({_TYPES})([ \t]+)({_NAME})", bygroups(Keyword.Declaration, Whitespace, Name.Class), "rest"),
+            (rf"(function)([ \t]+)({_NAME})", bygroups(Keyword.Declaration, Whitespace, Name.Function), "rest"),
+            (rf"d{_NAME}[ \t]*/[ \t]*dt\b", Name.Variable, "rest"),
+            (_STATEMENTS + _NOT_ASSIGNED, Keyword, "rest"),
+            default("rest"),
+        ],
+        "rest": [
+            (r"\n", Whitespace, "#pop"),
+            (r"[;{}]", Punctuation, "#pop"),
+            (r"[^\S\n]+", Whitespace),
+            (r"#.*", Comment.Single),
+            (r'"[^"\n]*"?', String),
+            (rf"(\()({_FLAG}(?:,\s*{_FLAG})*)(\))", bygroups(Punctuation, Name.Attribute, Punctuation)),
+            (
+                rf"({_NUMBER})([^\S\n]*)((?!(?:and|or|on|every|at|where)\b)(?:°C|{_NAME}))?",
+                bygroups(Number, Whitespace, Keyword.Type),
+            ),
+            (r"at[ \t]+end\b", Keyword),
+            (r"(?:and|or|not)\b", Operator.Word),
+            (_INNER_KEYWORDS + r"\b", Keyword),
+            (_FUNCTIONS + r"(?=[ \t]*\()", Name.Builtin),
+            (_VALUES + r"\b", Name.Builtin.Pseudo),
+            (_NAME, Name),
+            (r"[()\[\],:.]", Punctuation),
+            (r"[-+*/%^<>=!−–×·⋅≤≥≠→⁻]+", Operator),
+        ],
+    }

@@ -1,0 +1,55 @@
+//! The module `neuro._native`: the library crates' calls, with Python's types.
+//!
+//! It is private to the package in `python/neuro`, which checks arguments and holds the documented interface.
+//! `_native.pyi` there declares each item of this module.
+
+mod arrays;
+mod errors;
+mod figure;
+#[cfg(unix)]
+mod fork;
+mod interpreter;
+mod model;
+mod records;
+mod results;
+mod simulation;
+mod sweep;
+
+use pyo3::prelude::*;
+
+#[cfg(unix)]
+#[global_allocator]
+static ALLOCATOR: neuro_cli::Allocator = neuro_cli::Allocator;
+
+/// Runs the program `neuro` with these arguments, and returns its exit status. It takes over the process's signals.
+#[pyfunction]
+fn command_line(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| neuro_cli::main(arguments))
+}
+
+/// The name and the text of each example, and of the input files that they name.
+#[pyfunction]
+fn example_files() -> Vec<(&'static str, &'static str)> {
+    neuro_cli::EXAMPLE_FILES.to_vec()
+}
+
+/// The seconds in a unit of time, or `None` if it is not one.
+#[pyfunction]
+fn seconds_in(unit: &str) -> Option<f64> {
+    neuro_lang::Dimension::SECOND.scale_of(unit)
+}
+
+#[pymodule(name = "_native")]
+fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    #[cfg(unix)]
+    fork::register(module)?;
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(command_line, module)?)?;
+    module.add_function(wrap_pyfunction!(example_files, module)?)?;
+    module.add_function(wrap_pyfunction!(seconds_in, module)?)?;
+    module.add_function(wrap_pyfunction!(model::check, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
+    module.add_class::<figure::Figure>()?;
+    module.add_class::<results::Results>()?;
+    module.add_class::<simulation::Simulation>()
+}

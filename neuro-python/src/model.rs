@@ -1,0 +1,127 @@
+//! Loads a model from what Python holds of it: its text, its replaced parameters and the data for its files.
+
+use std::path::PathBuf;
+
+use neuro_core::{ConnectionId, Network, Options, Owner, PopulationId};
+use neuro_models::{Column, Error, Loader, Model, StandIn};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::arrays::{Reals, to_vec};
+use crate::errors;
+use crate::interpreter::in_background;
+
+#[derive(FromPyObject)]
+enum ColumnData<'py> {
+    Numbers(Reals<'py>),
+    Words(Vec<String>),
+}
+
+#[derive(FromPyObject)]
+enum FileData<'py> {
+    Bytes(Bound<'py, PyBytes>),
+    /// The shape, and the values row after row.
+    Array(Vec<usize>, Reals<'py>),
+    Columns(Vec<(String, ColumnData<'py>)>),
+}
+
+impl FileData<'_> {
+    fn stand_in(self) -> PyResult<StandIn> {
+        let column = |(name, data): (String, ColumnData<'_>)| match data {
+            ColumnData::Numbers(values) => Ok((name, Column::Numbers(to_vec(&values)?))),
+            ColumnData::Words(words) => Ok((name, Column::Words(words))),
+        };
+        Ok(match self {
+            Self::Bytes(bytes) => StandIn::Bytes(bytes.as_bytes().into()),
+            Self::Array(shape, values) => StandIn::Array { shape, values: to_vec(&values)? },
+            Self::Columns(columns) => StandIn::Columns(columns.into_iter().map(column).collect::<PyResult<_>>()?),
+        })
+    }
+}
+
+/// The fields of `neuro._model.Source`.
+#[derive(FromPyObject)]
+pub struct Source<'py> {
+    path: PathBuf,
+    text: Option<String>,
+    parameters: Vec<(String, String)>,
+    seed: Option<u64>,
+    files: Vec<(PathBuf, FileData<'py>)>,
+}
+
+/// A model's text, or the file that has it.
+pub struct ModelText {
+    path: PathBuf,
+    text: Option<String>,
+}
+
+impl ModelText {
+    pub fn load(&self, loader: &Loader) -> Result<Model, Error> {
+        self.text.as_ref().map_or_else(|| loader.file(&self.path), |text| loader.text_at(&self.path, text))
+    }
+}
+
+impl Source<'_> {
+    /// Copies all out of Python's objects, so that the model can be loaded without the interpreter.
+    pub fn into_parts(self) -> PyResult<(Loader, ModelText)> {
+        let mut loader = self.seed.into_iter().fold(Loader::default(), Loader::seed);
+        for (name, value) in &self.parameters {
+            loader = loader.set(name, value);
+        }
+        for (name, data) in self.files {
+            loader = loader.stand_in(name, data.stand_in()?);
+        }
+        Ok((loader, ModelText { path: self.path, text: self.text }))
+    }
+}
+
+pub fn take_warnings(model: &mut Model) -> Vec<String> {
+    model.take_warnings().iter().map(|warning| errors::message(warning)).collect()
+}
+
+/// What is known of a model before it is built.
+#[derive(IntoPyObject)]
+pub struct Outline {
+    text: String,
+    /// In seconds.
+    dt: f64,
+    steps: u64,
+    seed: Option<u64>,
+    /// The name, the size and the method of each.
+    populations: Vec<(String, u32, String)>,
+    /// The name, the source, the target and the method of each.
+    connections: Vec<(String, String, String, String)>,
+    warnings: Vec<String>,
+}
+
+fn outline(mut model: Model) -> PyResult<Outline> {
+    let warnings = take_warnings(&mut model);
+    let plan = model.plan();
+    Network::check(plan, &Options::default())
+        .map_err(|error| errors::ModelError::new_err(errors::message(&model.explain(&error))))?;
+    let name = |owner: Owner| plan.name(owner).to_owned();
+    let method = |owner: Owner| model.method(owner).unwrap_or_default().to_owned();
+    let populations = plan.populations().iter().enumerate();
+    let connections = plan.connections().iter().enumerate().map(|(id, connection)| {
+        let owner = ConnectionId(id).into();
+        (name(owner), name(connection.source.into()), name(connection.target.into()), method(owner))
+    });
+    Ok(Outline {
+        text: model.text().into(),
+        dt: plan.dt(),
+        steps: plan.steps(),
+        seed: (!model.has_fresh_seed()).then(|| plan.seed()),
+        populations: populations
+            .map(|(id, own)| (own.name.clone(), own.size, method(PopulationId(id).into())))
+            .collect(),
+        connections: connections.collect(),
+        warnings,
+    })
+}
+
+/// Checks a model as `neuro check` does.
+#[pyfunction]
+pub fn check(py: Python<'_>, source: Source<'_>) -> PyResult<Outline> {
+    let (loader, text) = source.into_parts()?;
+    in_background(py, move || outline(text.load(&loader).map_err(errors::of_loading)?))
+}

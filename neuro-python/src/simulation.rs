@@ -1,0 +1,268 @@
+//! A simulation that Python steps, reads and writes.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, TryLockError};
+
+use neuro_models::{Error, Options, Setup};
+use pyo3::prelude::*;
+
+use crate::arrays::{self, Indices, Reals};
+use crate::errors::{self, StateError};
+use crate::interpreter::{Watcher, guarded, in_background, released};
+use crate::model::{Source, take_warnings};
+use crate::results::Results;
+
+/// How a simulation is started, besides its model.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    /// 0 for as many as the model gains from.
+    threads: usize,
+    output: Option<PathBuf>,
+    double: bool,
+    checkpoint_every: Option<String>,
+    resume: bool,
+    /// A file that `save` wrote, to go on from.
+    saved: Option<PathBuf>,
+}
+
+impl Settings {
+    fn setup(&self) -> Setup {
+        let setup = Setup::default().options(Options::default().threads(self.threads));
+        let setup = self.output.iter().fold(setup, Setup::output).double(self.double).resume(self.resume);
+        self.checkpoint_every.iter().fold(setup, |setup, time| setup.checkpoint_every(time))
+    }
+}
+
+/// One value for all cells or synapses, or one for each.
+#[derive(FromPyObject)]
+enum Values<'py> {
+    Each(Reals<'py>),
+    All(f64),
+}
+
+#[pyclass(frozen, module = "neuro._native")]
+pub struct Simulation {
+    inner: Mutex<neuro_models::Simulation>,
+    /// A copy of the count of steps, which can be read while another thread runs the simulation.
+    steps: AtomicU64,
+    #[pyo3(get)]
+    seed: u64,
+    /// Turns steps into the times of results.
+    clock: neuro_io::About,
+    /// The steps of the model's own runs.
+    #[pyo3(get)]
+    end: u64,
+    /// What is probably wrong with the model.
+    #[pyo3(get)]
+    warnings: Vec<String>,
+}
+
+impl Simulation {
+    /// Does `work` with sole access. It never waits for that: the holder may be this very thread, under a signal
+    /// handler, or a thread that a fork has left behind.
+    fn with<T>(&self, work: impl FnOnce(&mut neuro_models::Simulation) -> PyResult<T>) -> PyResult<T> {
+        guarded(|| {
+            let mut simulation = self.inner.try_lock().map_err(|error| match error {
+                TryLockError::WouldBlock => StateError::new_err("the simulation is in use by another thread"),
+                TryLockError::Poisoned(_) => StateError::new_err("the simulation has stopped on an earlier error"),
+            })?;
+            let outcome = work(&mut simulation);
+            self.steps.store(simulation.steps(), Ordering::Relaxed);
+            outcome
+        })
+    }
+
+    /// Like [`Self::with`], for a call about `owner` and perhaps one of its variables.
+    fn with_names<T>(
+        &self,
+        owner: &str,
+        variable: Option<&str>,
+        work: impl FnOnce(&mut neuro_models::Simulation) -> Result<T, Error>,
+    ) -> PyResult<T> {
+        self.with(|simulation| {
+            work(simulation).map_err(|error| errors::of_named_call(error, simulation.network().plan(), owner, variable))
+        })
+    }
+}
+
+/// The population or connection in a selection such as `cells[0:5] where v > 0 mV`.
+fn owner_in(selection: &str) -> &str {
+    selection.trim_start().split(|letter: char| letter == '[' || letter.is_whitespace()).next().unwrap_or_default()
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    fn new(py: Python<'_>, source: Source<'_>, settings: Settings) -> PyResult<Self> {
+        let (mut loader, text) = source.into_parts()?;
+        in_background(py, move || {
+            let read =
+                |path: &PathBuf| std::fs::read(path).map_err(|error| neuro_io::Error::system(path, "read it", &error));
+            let saved = settings.saved.as_ref().map(read).transpose().map_err(errors::of_file)?;
+            if let Some(seed) = saved.as_deref().and_then(neuro_models::Simulation::saved_seed) {
+                loader = loader.fallback_seed(seed);
+            }
+            let setup = settings.setup();
+            let mut model = setup.load(loader, |loader| text.load(loader)).map_err(errors::of_loading)?;
+            let warnings = take_warnings(&mut model);
+            let simulation = match saved {
+                Some(saved) => {
+                    neuro_models::Simulation::restore(model, Options::default().threads(settings.threads), &saved[..])
+                }
+                None => setup.start(model),
+            };
+            let simulation = simulation.map_err(errors::of_building)?;
+            let plan = simulation.network().plan();
+            Ok(Self {
+                steps: simulation.steps().into(),
+                seed: plan.seed(),
+                clock: simulation.results().map_err(errors::of_building)?.about().clone(),
+                end: plan.steps(),
+                warnings,
+                inner: simulation.into(),
+            })
+        })
+    }
+
+    #[getter]
+    fn steps(&self) -> u64 {
+        self.steps.load(Ordering::Relaxed)
+    }
+
+    /// In ms.
+    #[getter]
+    fn time(&self) -> f64 {
+        self.clock.time_at(self.steps())
+    }
+
+    /// In ms.
+    #[getter]
+    fn dt(&self) -> f64 {
+        self.clock.dt
+    }
+
+    fn steps_in(&self, duration: &str) -> PyResult<u64> {
+        self.with(|simulation| {
+            simulation.steps_in(duration).map_err(|error| errors::ArgumentError::new_err(errors::message_of(&error)))
+        })
+    }
+
+    fn step(&self, py: Python<'_>) -> PyResult<()> {
+        let warnings = py.detach(|| {
+            self.with(|simulation| {
+                simulation.step().map_err(|error| errors::of_running(simulation.explain(error)))?;
+                Ok(simulation.take_warnings())
+            })
+        })?;
+        warnings.iter().try_for_each(|warning| errors::warn(py, &warning.message))
+    }
+
+    /// After an exception in a signal handler or in `progress`, the simulation can go on.
+    fn advance(&self, py: Python<'_>, steps: u64, progress: Py<PyAny>) -> PyResult<()> {
+        let mut watcher = Watcher::new(progress);
+        let ending = py.detach(|| {
+            self.with(|simulation| {
+                let start = simulation.steps();
+                let ending = simulation.advance_watched(steps, |progress| {
+                    self.steps.store(progress.step, Ordering::Relaxed);
+                    let warnings = progress.warnings.into_iter().map(|warning| warning.message).collect();
+                    watcher.report(progress.step - start, steps, warnings)
+                });
+                ending.map_err(errors::of_running)
+            })
+        });
+        ending.and(watcher.finish())
+    }
+
+    /// Ends the simulation where it is. Returns the result file if there is one, and the exception if the run has
+    /// failed: a failed run still leaves what it has recorded.
+    fn close(&self, py: Python<'_>) -> PyResult<(Option<PathBuf>, Option<PyErr>)> {
+        let mut warnings = vec![];
+        let outcome = py.detach(|| {
+            self.with(|simulation| {
+                Ok(simulation.complete(|progress| {
+                    warnings.extend(progress.warnings);
+                    ControlFlow::Break(())
+                }))
+            })
+        })?;
+        let warned = warnings.iter().try_for_each(|warning| errors::warn(py, &warning.message));
+        Ok((outcome.result, outcome.ending.map_err(errors::of_running).and(warned).err()))
+    }
+
+    /// What has been recorded to memory: a copy, or with `take` the recordings themselves.
+    fn results(&self, py: Python<'_>, take: bool) -> PyResult<Results> {
+        py.detach(|| {
+            self.with(|simulation| {
+                let results = if take { simulation.take_results() } else { simulation.results() };
+                results.map(Results::from).map_err(errors::of_running)
+            })
+        })
+    }
+
+    fn size(&self, owner: &str) -> PyResult<u64> {
+        self.with_names(owner, None, |simulation| simulation.size(owner))
+    }
+
+    fn unit_size(&self, owner: &str, expression: &str, unit: &str) -> PyResult<f64> {
+        self.with_names(owner, Some(expression), |simulation| simulation.unit_size(owner, expression, unit))
+    }
+
+    fn read<'py>(&self, py: Python<'py>, owner: &str, expression: &str, unit: Option<&str>) -> PyResult<Reals<'py>> {
+        let values = self.with_names(owner, Some(expression), |simulation| match unit {
+            Some(unit) => simulation.read_in(owner, expression, unit),
+            None => simulation.read(owner, expression),
+        });
+        Ok(arrays::reals(py, values?))
+    }
+
+    fn write(&self, owner: &str, variable: &str, values: Values<'_>, unit: Option<&str>) -> PyResult<()> {
+        let values = match values {
+            Values::Each(array) => arrays::to_vec(&array)?,
+            Values::All(value) => vec![value; self.size(owner)? as usize],
+        };
+        self.with_names(owner, Some(variable), |simulation| match unit {
+            Some(unit) => simulation.write_in(owner, variable, &values, unit),
+            None => simulation.write(owner, variable, &values),
+        })
+    }
+
+    fn set(&self, py: Python<'_>, selection: &str, statements: &str) -> PyResult<()> {
+        py.detach(|| self.with_names(owner_in(selection), None, |simulation| simulation.set(selection, statements)))
+    }
+
+    fn record(&self, what: &str) -> PyResult<()> {
+        self.with(|simulation| simulation.record(what).map_err(errors::of_call))
+    }
+
+    fn spikes<'py>(&self, py: Python<'py>, population: &str) -> PyResult<Indices<'py>> {
+        Ok(arrays::indices(py, self.with_names(population, None, |simulation| simulation.spikes(population))?))
+    }
+
+    fn pairs<'py>(&self, py: Python<'py>, connection: &str) -> PyResult<(Indices<'py>, Indices<'py>)> {
+        let pairs = py.detach(|| self.with_names(connection, None, |simulation| simulation.pairs(connection)))?;
+        Ok(arrays::ends(py, &pairs))
+    }
+
+    fn checkpoint(&self, py: Python<'_>) -> PyResult<()> {
+        py.detach(|| {
+            self.with(|simulation| {
+                simulation.checkpoint().map_err(|error| errors::of_running(simulation.explain(error)))
+            })
+        })
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        released(py, || {
+            let mut bytes = vec![];
+            self.with(|simulation| simulation.save(&mut bytes).map_err(errors::of_running))?;
+            let mut draft = neuro_io::Draft::create(&path).map_err(errors::of_file)?;
+            draft.write_all(&bytes).map_err(|error| errors::of_file(draft.failed(&error)))?;
+            draft.commit().map(drop).map_err(errors::of_file)
+        })
+    }
+}

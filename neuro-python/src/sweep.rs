@@ -1,0 +1,89 @@
+//! A sweep over parameters and seeds.
+
+use std::path::PathBuf;
+
+use neuro_models::{Axis, Point, PointStatus, Sweep};
+use pyo3::prelude::*;
+
+use crate::errors;
+use crate::interpreter::{Watcher, released};
+use crate::model::Source;
+
+#[derive(FromPyObject)]
+enum AxisValues {
+    /// Lists and ranges, as `--vary` takes them.
+    Text(String),
+    Each(Vec<String>),
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    axes: Vec<(String, AxisValues)>,
+    seeds: u32,
+    /// 0 for one on each core.
+    threads: usize,
+    output: Option<PathBuf>,
+    double: bool,
+}
+
+#[derive(IntoPyObject)]
+pub struct AxisRecord {
+    name: String,
+    values: Vec<String>,
+    /// The values as numbers and their unit, if they share one.
+    numbers: Option<(Vec<f64>, String)>,
+}
+
+#[derive(IntoPyObject)]
+pub struct PointRecord {
+    name: String,
+    /// For each axis, the place of the point's value.
+    places: Vec<usize>,
+    seed: u64,
+    rates: Vec<(String, f64)>,
+    result: Option<PathBuf>,
+    error: Option<String>,
+    warnings: Vec<String>,
+}
+
+fn axis_record(axis: &Axis) -> AxisRecord {
+    let numbers = axis.numbers().map(|(numbers, unit)| (numbers, unit.into()));
+    AxisRecord { name: axis.name().into(), values: axis.values().into(), numbers }
+}
+
+fn point_record(point: Point) -> PointRecord {
+    let Point { name, places, seed, rates, result, status, warnings, .. } = point;
+    let error = if let PointStatus::Failed(error) = status { Some(errors::message_of(&error)) } else { None };
+    PointRecord { name, places, seed, rates, result, error, warnings }
+}
+
+#[pyfunction]
+pub fn sweep(
+    py: Python<'_>,
+    source: Source<'_>,
+    settings: Settings,
+    progress: Py<PyAny>,
+) -> PyResult<(Vec<AxisRecord>, Vec<PointRecord>)> {
+    let (loader, text) = source.into_parts()?;
+    let sweep = Sweep::default().seeds(settings.seeds).threads(settings.threads).double(settings.double);
+    let mut sweep = settings.output.iter().fold(sweep, Sweep::folder);
+    for (name, values) in settings.axes {
+        let axis = match values {
+            AxisValues::Text(text) => Axis::parse(&name, &text),
+            AxisValues::Each(values) => Axis::new(&name, values),
+        };
+        sweep = sweep.vary(axis.map_err(errors::of_call)?);
+    }
+    let mut watcher = Watcher::new(progress);
+    let table = released(py, || {
+        let watch = |progress: neuro_models::SweepProgress<'_>| {
+            let warnings = progress.warnings.iter().map(|warning| errors::message(warning)).collect();
+            watcher.report(progress.finished as u64, progress.total as u64, warnings)
+        };
+        sweep.run(&loader, |loader| text.load(loader), watch).map_err(errors::of_building)
+    });
+    watcher.finish()?;
+    let table = table?;
+    Ok((table.axes.iter().map(axis_record).collect(), table.points.into_iter().map(point_record).collect()))
+}

@@ -1,0 +1,194 @@
+"""Ctrl-C, threads, forks, and other libraries of HDF5 in the same process."""
+
+import io
+import os
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+from conftest import NETWORK, assert_same, in_new_interpreter, same_bits
+
+import neuro
+
+# It takes far longer than any test, so a test that ends has stopped it.
+ENDLESS = "population p = HH[200] { I = rand() * 1 nA }; record spikes of p[0]; run 1e6 s"
+
+
+def press_ctrl_c_when(condition):
+    def watch():
+        while not condition():
+            time.sleep(0.001)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_run_which_goes_on_to_the_same_bits(threads):
+    model = neuro.Model.from_text(NETWORK.replace("record w of c every 10 ms", ""), seed=1)
+    sim = neuro.Simulation(model, threads=threads)
+    # The thread that presses the key sees the steps go by, so it runs while the simulation does.
+    press_ctrl_c_when(lambda: sim.steps > 300)
+    with pytest.raises(KeyboardInterrupt):
+        sim.run("1000 s")
+    assert 300 < sim.steps < 10**7
+    sim.run("50 ms")
+    unbroken = neuro.Simulation(model, threads=1)
+    unbroken.step(sim.steps)
+    assert_same(sim.finish(), unbroken.finish())
+
+
+@pytest.mark.filterwarnings("ignore:.*is incomplete")
+def test_ctrl_c_leaves_a_checkpoint_of_a_run_to_a_file():
+    model = neuro.Model.from_text(ENDLESS, seed=1)
+    press_ctrl_c_when(Path("m.h5.checkpoint/state").exists)
+    with pytest.raises(KeyboardInterrupt):
+        neuro.run(model, output="m.h5", checkpoint_every="200 ms")
+    resumed = neuro.Simulation(model, output="m.h5", resume=True)
+    assert resumed.time == neuro.open("m.h5").duration > 0
+    unbroken = neuro.Simulation(model)
+    unbroken.step(resumed.steps)
+    assert same_bits(resumed.read("p", "v"), unbroken.read("p", "v"))
+
+
+def test_ctrl_c_stops_a_sweep():
+    press_ctrl_c_when(lambda: any(Path().glob("grid/*.partial")))
+    with pytest.raises(KeyboardInterrupt):
+        neuro.sweep(neuro.Model.from_text(ENDLESS), seeds=3, output="grid")
+
+
+def test_ctrl_c_stops_the_wait_for_a_model_that_is_being_loaded():
+    # A pipe that nobody writes to keeps the loader waiting for as long as the test needs.
+    os.mkfifo("m.neuro")
+    pipe = os.open("m.neuro", os.O_RDWR)
+    pressed = time.monotonic() + 0.1
+    press_ctrl_c_when(lambda: time.monotonic() > pressed)
+    with pytest.raises(KeyboardInterrupt):
+        neuro.run("m.neuro")
+    os.close(pipe)
+
+
+def test_another_thread_runs_meanwhile_and_cannot_disturb_the_simulation():
+    sim = neuro.Simulation(neuro.Model.from_text(ENDLESS))
+    seen = []
+
+    def meddle():
+        if sim.steps == 0:
+            return False
+        for call in (sim.step, lambda: sim.write("p", "I", 0), lambda: sim.read("p", "v"), sim.finish, sim.close):
+            try:
+                call()
+            except neuro.RunError as error:
+                seen.append(str(error))
+        seen.append(neuro.run(neuro.Model.from_text(NETWORK)).completed)
+        return True
+
+    press_ctrl_c_when(meddle)
+    with pytest.raises(KeyboardInterrupt):
+        sim.finish()
+    assert seen == ["the simulation is in use by another thread"] * 5 + [True]
+    sim.step()
+
+
+def test_a_progress_bar_shows_on_a_terminal_only_and_is_wiped(monkeypatch):
+    for is_terminal in (True, False):
+        screen = io.StringIO()
+        screen.isatty = lambda answer=is_terminal: answer
+        monkeypatch.setattr(sys, "stderr", screen)
+        late = time.monotonic() + (60 if is_terminal else 1)
+        press_ctrl_c_when(lambda screen=screen, late=late: "%" in screen.getvalue() or time.monotonic() > late)
+        with pytest.raises(KeyboardInterrupt):
+            neuro.run(neuro.Model.from_text(ENDLESS))
+        assert ("0%" in screen.getvalue() and screen.getvalue().endswith(" \r")) == is_terminal
+
+
+def test_the_child_of_a_fork_goes_on_and_leaves_the_parents_file_alone():
+    in_new_interpreter("""
+        import os, sys, neuro
+        model = neuro.Model.from_text(NETWORK, seed=1)
+        whole = neuro.run(model)
+        in_memory = neuro.Simulation(model, threads=2)
+        in_file = neuro.Simulation(model, threads=2, output="m.h5", double=True)
+        in_memory.run("10 ms")
+        in_file.run("10 ms")
+        if os.fork() == 0:
+            assert_same(in_memory.finish(), whole)
+            try:
+                in_file.finish()
+            except neuro.RunError as error:
+                sys.exit("fork" not in str(error))
+            sys.exit(1)
+        assert os.wait()[1] == 0
+        assert_same(in_file.finish(), whole)
+    """)
+
+
+def test_a_fork_while_other_threads_read_files():
+    in_new_interpreter("""
+        import os, threading, neuro
+        model = neuro.Model.from_text(NETWORK, seed=1)
+        whole = neuro.run(model, output="m.h5")
+        def read():
+            while True:
+                neuro.open("m.h5").traces["p.v"].values
+        for _ in range(2):
+            threading.Thread(target=read, daemon=True).start()
+        for _ in range(10):
+            if os.fork() == 0:
+                assert_same(neuro.run(model, output="child.h5"), whole)
+                os._exit(0)
+            assert os.wait()[1] == 0
+    """)
+
+
+def test_traces_that_outgrow_the_memory_are_an_error():
+    in_new_interpreter("""
+        import resource, pytest, neuro
+        sim = neuro.Simulation(neuro.Model.from_text("population p = LIF[1000]; record v of p; run 1e4 s"), threads=1)
+        in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (in_use + 2**30,) * 2)
+        with pytest.raises(neuro.RunError, match="800.0 GB of memory"):
+            sim.finish()
+        sim.close()
+        assert sim.result().traces["p.v"].shape == (sim.steps, 1000)
+    """)
+
+
+def test_multiprocessing_and_joblib():
+    in_new_interpreter("""
+        import joblib, multiprocessing, neuro
+        models = [neuro.Model.from_text(NETWORK, seed=seed) for seed in (1, 2)]
+        wanted = [neuro.run(model, threads=2) for model in models]
+        results = joblib.Parallel(2, max_nbytes=100)(joblib.delayed(neuro.run)(model) for model in models)
+        for method in ("fork", "spawn"):
+            with multiprocessing.get_context(method).Pool(2) as pool:
+                results += pool.map(neuro.run, models)
+                try:
+                    pool.apply(neuro.run, models[:1], {"set": {"drove": 1}})
+                except neuro.ModelError as error:
+                    print(error)
+                else:
+                    raise AssertionError
+        for result, want in zip(results, wanted * 3, strict=True):
+            assert_same(result, want)
+    """)
+
+
+@pytest.mark.parametrize("imports", ["neuro, h5py, libsonata", "libsonata, h5py, neuro"])
+def test_h5py_and_libsonata_share_the_process(imports):
+    in_new_interpreter(f"""
+        import {imports}
+        result = neuro.run(neuro.Model.from_text(NETWORK), output="m.h5")
+        with h5py.File("m.h5") as file:
+            assert (file["report/p.v/data"][:] == result.traces["p.v"].values).all()
+            spikes = libsonata.SpikeReader("m.h5")["p"].get()
+            assert [time for _, time in spikes] == neuro.open("m.h5").spikes["p"].times.tolist()
+        result.close()
+        with h5py.File("m.h5", "r+") as file:
+            file.attrs["note"] = "changed"
+        assert neuro.open("m.h5").completed
+    """)
