@@ -32,7 +32,7 @@ python:
 debug-package: set-up python
 	cargo build --locked --workspace --lib --bin neuro --test it
 	rm -rf $(TARGET)/python && mkdir $(TARGET)/python && cp -R neuro-python/python/neuro $(TARGET)/python
-	cp $(TARGET)/debug/libneuro_python.so $(TARGET)/python/neuro/_native.abi3.so
+	cp $(TARGET)/debug/libneuro_python.$(if $(filter Darwin,$(shell uname)),dylib,so) $(TARGET)/python/neuro/_native.abi3.so
 
 # Writes a wheel to dist/ that needs neither Rust nor HDF5, and prints auditwheel's verdict on it.
 wheel:
@@ -99,11 +99,11 @@ bench: set-up
 	cargo build --locked --release --bin neuro
 	.venv/bin/python bench/run.py $(TARGET)/release/neuro $(BENCH)
 
-# Times the wheel against the program and against Brian 2.
+# Times the wheel against the program and against Brian 2. The program shares the wheel's build.
 bench-python: set-up wheel
 	@command -v c++ >/dev/null || scripts/install-packages "a C++ compiler" g++ gcc-c++ gcc
 	@scripts/python-environment bench/requirements.txt
-	cargo build --locked --release --bin neuro
+	cargo build --locked --release --bin neuro -p neuro-cli -p neuro-python --features neuro-python/static-hdf5
 	.venv/bin/pip install --quiet --no-deps --upgrade --target $(TARGET)/wheel dist/*.whl
 	PYTHONPATH=$(abspath $(TARGET))/wheel .venv/bin/python bench/from_python.py $(TARGET)/release/neuro $(BENCH)
 

@@ -20,7 +20,7 @@ import neuro
 
 MODELS = Path(__file__).resolve().parent / "models"
 
-# The closed loop: 100 cells, each of which gets a current that is computed in Python from its potential.
+# The closed loop: 100 cells, whose potentials are read and whose currents are written in each step.
 CELLS = 100
 STEPS = 20_000
 DRIVE = np.linspace(1e-9, 3e-9, CELLS)
@@ -62,18 +62,19 @@ def runs(arguments: argparse.Namespace) -> Iterator[str]:
         yield f"{name} | {statistics.median(program_times):.3f} | {medians}"
 
 
-def loop_on_neuro() -> tuple[float, int]:
+def loop_on_neuro(feedback: bool) -> tuple[float, int]:
     """The seconds for a step, and the spikes."""
     model = f"population cells = LIF[{CELLS}]; record spikes of cells; run {STEPS} * 0.1 ms"
     sim = neuro.Simulation(neuro.Model.from_text(model))
     start = time.perf_counter()
     for _ in range(STEPS):
-        sim.write("cells", "I", DRIVE + GAIN * (SET_POINT - sim.read("cells", "v")))
+        v = sim.read("cells", "v")
+        sim.write("cells", "I", DRIVE + GAIN * (SET_POINT - v) if feedback else DRIVE)
         sim.step()
     return (time.perf_counter() - start) / STEPS, len(sim.finish().spikes["cells"])
 
 
-def loop_on_brian(with_units: bool) -> tuple[float, int]:
+def loop_on_brian(feedback: bool, with_units: bool) -> tuple[float, int]:
     """The same, in a `network_operation`. The time is that of Brian's loop alone, without compiling."""
     import brian2 as b
 
@@ -85,10 +86,12 @@ def loop_on_brian(with_units: bool) -> tuple[float, int]:
     set_point = SET_POINT * b.volt
 
     def control_with_units() -> None:
-        cells.I = drive + gain * (set_point - cells.v[:])
+        v = cells.v[:]
+        cells.I = drive + gain * (set_point - v) if feedback else drive
 
     def control_without_units() -> None:
-        cells.I_ = DRIVE + GAIN * (SET_POINT - cells.v_[:])
+        v = cells.v_[:]
+        cells.I_ = DRIVE + GAIN * (SET_POINT - v) if feedback else DRIVE
 
     spikes = b.SpikeMonitor(cells)
     network = b.Network(cells, spikes, b.NetworkOperation(control_with_units if with_units else control_without_units))
@@ -97,15 +100,18 @@ def loop_on_brian(with_units: bool) -> tuple[float, int]:
 
 
 def loops(arguments: argparse.Namespace) -> Iterator[str]:
-    yield "Brian's operation | neuro (us a step) | Brian 2 (us a step) | Times as fast | Spikes"
-    for with_units in (True, False):
-        pairs = [(loop_on_neuro(), loop_on_brian(with_units)) for _ in range(min(arguments.repeats, 5))]
-        counts = {spikes for pair in pairs for _, spikes in pair}
+    yield "The current written | neuro (us a step) | Brian 2: times as long | Brian 2 without units: times as long"
+    for feedback in (False, True):
+        rounds = [
+            (loop_on_neuro(feedback), loop_on_brian(feedback, True), loop_on_brian(feedback, False))
+            for _ in range(min(arguments.repeats, 5))
+        ]
+        counts = {spikes for sides in rounds for _, spikes in sides}
         if len(counts) != 1 or 0 in counts:
             sys.exit(f"the closed loops give {counts} spikes")
-        ours, theirs = (1e6 * statistics.median(seconds for seconds, _ in side) for side in zip(*pairs, strict=True))
-        label = "With units: `cells.I`" if with_units else "Without units: `cells.I_`"
-        yield f"{label} | {ours:.1f} | {theirs:.1f} | {theirs / ours:.1f} | {counts.pop()}"
+        ours, *theirs = (statistics.median(seconds for seconds, _ in side) for side in zip(*rounds, strict=True))
+        label = "Computed from v, in three operations of NumPy" if feedback else "A given array"
+        yield f"{label} | {1e6 * ours:.1f} | " + " | ".join(f"{seconds / ours:.1f}" for seconds in theirs)
 
 
 def main() -> None:

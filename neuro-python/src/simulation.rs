@@ -8,6 +8,7 @@ use std::sync::{Mutex, TryLockError};
 
 use neuro_models::{Error, Options, Setup};
 use pyo3::prelude::*;
+use pyo3::types::PyFloat;
 
 use crate::arrays::{self, Indices, Reals};
 use crate::errors::{self, StateError};
@@ -35,13 +36,6 @@ impl Settings {
         let setup = self.output.iter().fold(setup, Setup::output).double(self.double).resume(self.resume);
         self.checkpoint_every.iter().fold(setup, |setup, time| setup.checkpoint_every(time))
     }
-}
-
-/// One value for all cells or synapses, or one for each.
-#[derive(FromPyObject)]
-enum Values<'py> {
-    Each(Reals<'py>),
-    All(f64),
 }
 
 #[pyclass(frozen, module = "neuro._native")]
@@ -220,10 +214,11 @@ impl Simulation {
         Ok(arrays::reals(py, values?))
     }
 
-    fn write(&self, owner: &str, variable: &str, values: Values<'_>, unit: Option<&str>) -> PyResult<()> {
-        let values = match values {
-            Values::Each(array) => arrays::to_vec(&array)?,
-            Values::All(value) => vec![value; self.size(owner)? as usize],
+    /// `values` is an array with one for each cell or synapse, or one number for all.
+    fn write(&self, owner: &str, variable: &str, values: &Bound<'_, PyAny>, unit: Option<&str>) -> PyResult<()> {
+        let values = match values.cast::<PyFloat>() {
+            Ok(number) => vec![number.value(); self.size(owner)? as usize],
+            Err(_) => arrays::to_vec(values.cast()?)?,
         };
         self.with_names(owner, Some(variable), |simulation| match unit {
             Some(unit) => simulation.write_in(owner, variable, &values, unit),

@@ -25,6 +25,8 @@ pub struct Settings {
     threads: usize,
     output: Option<PathBuf>,
     double: bool,
+    /// The first words of warnings that are not to be given.
+    silenced: Vec<String>,
 }
 
 #[derive(IntoPyObject)]
@@ -78,7 +80,8 @@ pub fn sweep(
     let mut watcher = Watcher::new(progress);
     let table = released(py, || {
         let watch = |progress: neuro_models::SweepProgress<'_>| {
-            let warnings = progress.warnings.iter().map(|warning| errors::message(warning)).collect();
+            let mut warnings: Vec<_> = progress.warnings.iter().map(|warning| errors::message(warning)).collect();
+            warnings.retain(|warning| !settings.silenced.iter().any(|start| warning.starts_with(start)));
             watcher.report(progress.finished as u64, progress.total as u64, warnings)
         };
         sweep.run(&loader, |loader| text.load(loader), watch).map_err(errors::of_building)

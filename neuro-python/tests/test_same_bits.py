@@ -15,8 +15,8 @@ import neuro
 
 def pytest_generate_tests(metafunc):
     if "case" in metafunc.fixturenames:
-        folders = [metafunc.config.getoption("cases") or REPOSITORY / "tests/cases"]
-        cases = [case.resolve() for folder in folders for case in sorted(Path(folder).glob("*/model.neuro"))]
+        folder = Path(metafunc.config.getoption("cases") or REPOSITORY / "tests/cases")
+        cases = sorted(folder.resolve().glob("*/model.neuro"))
         assert cases
         metafunc.parametrize("case", cases, ids=[case.parent.name for case in cases])
 

@@ -198,6 +198,18 @@ def test_a_warning_comes_once_and_points_at_the_caller():
     assert "record" in str(caught[0].message) and "too high" in str(caught[1].message)
 
 
+def test_only_a_whole_run_warns_of_a_model_without_run_and_record():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        bare = neuro.Model.from_text("population p = LIF[1]")
+        neuro.Simulation(bare).step()
+        neuro.Simulation(neuro.Model.from_text("population p = LIF[1]; run 1 ms; record v of p")).step(20)
+        neuro.sweep(neuro.Model.from_text("population p = LIF[1]; run 1 ms"), seeds=2)
+    with pytest.warns(neuro.ModelWarning) as caught:
+        neuro.run(bare)
+    assert len(caught) == 2
+
+
 @pytest.mark.filterwarnings("ignore::neuro.ModelWarning")
 @pytest.mark.parametrize("output", [None, "m.h5"])
 def test_a_run_that_fails_keeps_what_it_recorded(output):

@@ -13,6 +13,10 @@ from ._errors import MissingModelError, UnknownNameError, warn
 from ._files import StandIn, stand_in
 from ._table import Table, described_html
 
+# The first words of warnings that do not hold for a model which is stepped, read and recorded by hand.
+RECORDS_NOTHING = "the model records nothing"
+ONLY_FOR_WHOLE_RUNS = (RECORDS_NOTHING, "the model has no `run`", "this line comes after the last `run`")
+
 
 @dataclass(frozen=True)
 class Source:
@@ -70,7 +74,7 @@ class Model:
         self._outline = _native.check(source)
         self._source = replace(source, text=self._outline["text"])
         self._absolute_path = os.path.abspath(source.path)
-        for message in self._outline["warnings"]:
+        for message in warnings_given(self):
             warn(message)
 
     @classmethod
@@ -185,3 +189,9 @@ def source_of(model: Model | PathLike) -> Source:
     if os.path.abspath(model._source.path) == model._absolute_path:
         return model._source
     return replace(model._source, path=model._absolute_path)
+
+
+def warnings_given(model: Model | PathLike) -> list[str]:
+    """Those that are given when a model is made, and so need not be given for each of its runs."""
+    messages = model._outline["warnings"] if isinstance(model, Model) else []
+    return [message for message in messages if not message.startswith(ONLY_FOR_WHOLE_RUNS)]

@@ -13,11 +13,22 @@ import numpy as np
 from . import _arguments, _native
 from ._arguments import Indices, PathLike, Reals, Value
 from ._errors import ArgumentError, FileError, RunError, StateError, warn
-from ._model import Model, source_of
+from ._model import ONLY_FOR_WHOLE_RUNS, Model, source_of, warnings_given
 from ._progress import ProgressBar
 from ._result import Result, open
 
 _SLICE = re.compile(r"\s*(\w+)\s*\[\s*(\d*)\s*(:?)\s*(\d*)\s*\]\s*")
+_FLOAT64 = np.dtype(np.float64)
+
+
+def _plain_values(values: Any, unit: str | None) -> tuple[Reals | float, str | None]:
+    """One number or a row of them, and their unit."""
+    array, own_unit = _arguments.reals(values, "`values`")
+    if own_unit is not None and unit is not None:
+        raise ArgumentError("`unit` is for plain numbers, and these values have a unit of their own")
+    if array.ndim > 1:
+        raise ArgumentError(f"`values` must be one number or have one dimension, not the shape {array.shape}")
+    return (array if array.ndim else float(array)), own_unit or unit
 
 
 class Simulation:
@@ -117,9 +128,8 @@ class Simulation:
         self._is_finished = False
         self._file: os.PathLike[str] | None = None
         self._result: Result | None = None
-        already_given = model._outline["warnings"] if isinstance(model, Model) else []
         for message in self._native.warnings:
-            if message not in already_given:
+            if not message.startswith((*ONLY_FOR_WHOLE_RUNS, *warnings_given(model))):
                 warn(message)
 
     @property
@@ -192,25 +202,21 @@ class Simulation:
         Raises:
             ValueError: The length or the dimension is wrong, or a value is not finite. Nothing has been written.
         """
-        if isinstance(values, str) and unit is None:
-            self._native.set(owner, f"{variable} = {values}")
-            return
-        array, own_unit = _arguments.reals(values, "`values`")
-        if own_unit is not None:
-            if unit is not None:
-                raise ArgumentError("`unit` is for plain numbers, and these values have a unit of their own")
-            unit = own_unit
-        if array.ndim > 1:
-            raise ArgumentError(f"`values` must be one number or have one dimension, not the shape {array.shape}")
+        # What a closed loop usually passes needs no conversion, which would cost more than the step.
+        kind = type(values)
+        if not (kind is np.ndarray and values.dtype is _FLOAT64 and values.ndim == 1 or kind is float):
+            if isinstance(values, str) and unit is None:
+                self._native.set(owner, f"{variable} = {values}")
+                return
+            values, unit = _plain_values(values, unit)
         try:
             if "[" in owner:
-                self._write_slice(owner, variable, array, unit)
+                self._write_slice(owner, variable, values, unit)
             else:
-                self._native.write(owner, variable, array if array.ndim else float(array), unit)
+                self._native.write(owner, variable, values, unit)
         except ArgumentError:
-            # Looked for only now, as a closed loop would pay for it in each step.
-            for place in np.flatnonzero(~np.isfinite(array))[:1]:
-                found = "NaN" if np.isnan(array.flat[place]) else "infinite"
+            for place in np.flatnonzero(~np.isfinite(values))[:1]:
+                found = "NaN" if np.isnan(np.ravel(values)[place]) else "infinite"
                 raise ArgumentError(f"{owner}: value {place} for `{variable}` is {found}, and must be finite") from None
             raise
 
@@ -226,10 +232,10 @@ class Simulation:
             raise ArgumentError(f"`{selection}` is empty or out of range: `{name}` has the size {size}")
         return name, slice(start, stop)
 
-    def _write_slice(self, selection: str, variable: str, values: Reals, unit: str | None) -> None:
+    def _write_slice(self, selection: str, variable: str, values: Reals | float, unit: str | None) -> None:
         name, cells = self._slice(selection)
         needed = cells.stop - cells.start
-        if values.ndim and len(values) != needed:
+        if not isinstance(values, float) and len(values) != needed:
             raise ArgumentError(f"{selection}: {len(values)} values were given, and {needed} are needed")
         # The other cells' values stay in SI units, so that they keep their bits.
         whole = self._native.read(name, variable, None)
@@ -361,4 +367,7 @@ def run(
         resume=resume,
         progress=progress,
     ) as simulation:
+        for message in simulation._native.warnings:
+            if message.startswith(ONLY_FOR_WHOLE_RUNS):
+                warn(message)
         return simulation.finish()

@@ -9,7 +9,7 @@ import numpy as np
 from . import _arguments, _native
 from ._arguments import PathLike, Value
 from ._errors import warn
-from ._model import Model, source_of
+from ._model import RECORDS_NOTHING, Model, source_of, warnings_given
 from ._progress import ProgressBar
 from ._table import Table
 
@@ -81,6 +81,8 @@ def sweep(
         "threads": _arguments.threads(threads),
         "output": None if output is None else _arguments.path(output, "output"),
         "double": bool(double),
+        # Without a folder only the rates are kept, and they need no `record` line.
+        "silenced": warnings_given(model) + ([RECORDS_NOTHING] if output is None else []),
     }
     source = source_of(model).changed(set, seed, files).without(vary or {})
     bar = ProgressBar(progress)
