@@ -54,6 +54,15 @@ pub enum Error {
         /// In ms.
         duration: f64,
     },
+    /// No panel has a line for each label of the legend.
+    #[error("the legend has {labels} labels, and no panel has as many lines: they have {lines:?}")]
+    #[non_exhaustive]
+    Legend {
+        /// How many were given.
+        labels: usize,
+        /// How many each panel has.
+        lines: Vec<usize>,
+    },
     /// A side of the figure is not in [`Plot::SIDES`](crate::Plot::SIDES).
     #[error("each side of a figure has from 300 to 8000 pixels")]
     Size,

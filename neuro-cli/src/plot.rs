@@ -72,6 +72,9 @@ pub struct Arguments {
     /// The title of the first panel
     #[arg(long)]
     title: Option<String>,
+    /// Labels for the legend, in each panel that has as many lines, as in "control,blocked"
+    #[arg(long, value_name = "LABELS", value_delimiter = ',', allow_hyphen_values = true)]
+    legend: Vec<String>,
     /// In pixels, as in 1200x800
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<(u32, u32)>,
@@ -129,6 +132,7 @@ impl Arguments {
         plot.marks = self.mark.clone();
         plot.at = self.at.clone();
         plot.title = self.title.clone();
+        plot.legend = self.legend.clone();
         plot.size = self.size;
         plot
     }

@@ -27,6 +27,7 @@ struct Request {
     x: String,
     y: Vec<String>,
     title: Option<String>,
+    legend: Vec<String>,
     size: Option<(u32, u32)>,
 }
 
@@ -57,6 +58,7 @@ impl Request {
         plot.marks = self.marks;
         plot.at = self.at;
         plot.title = self.title;
+        plot.legend = self.legend;
         plot.size = self.size;
         Ok(plot)
     }

@@ -70,8 +70,23 @@ def test_summary_figure_and_export_are_those_of_the_commands(command):
         told[key] for key in ("spikes", "rate_hz", "isi_cv")
     ]
     assert result.summary("cell")["spikes"].tolist() == [cell["spikes"] for cell in told["each_cell"]]
-    command("plot", "m.h5", "--kind", "raster", "--cells", "3:9,12", "--from", "10ms", "--mark", "0.02s", "-o", "m.svg")
-    figure = result.plot("raster", cells=[slice(3, 9), 12], start=10, mark="0.02 s")
+    command(
+        "plot",
+        "m.h5",
+        "--kind",
+        "raster",
+        "--cells",
+        "3:9,12",
+        "--from",
+        "10ms",
+        "--mark",
+        "0.02s",
+        "--legend",
+        "-a",
+        "-o",
+        "m.svg",
+    )
+    figure = result.plot("raster", cells=[slice(3, 9), 12], start=10, mark="0.02 s", legend="-a")
     assert figure.to_svg() == Path("m.svg").read_text()
     command("export", "m.h5", "-o", "command")
     written = result.export("python")

@@ -87,6 +87,9 @@ def test_a_quantity_brings_its_unit(sim, pA):
             sim.write("p", "v", values)
         with pytest.raises(ValueError, match="unit of their own"):
             sim.write("p", "I", values, unit="nA")
+    sim.write("p", "I", 5, unit=pA)
+    assert sim.read("p", "I") == pytest.approx([5e-12] * 4, rel=1e-14, abs=0)
+    assert sim.read("p", "I", unit=pA) == pytest.approx([5] * 4, rel=1e-14)
     text = "param a = 0 nA; param b = 0 nA**2; population p = LIF[1] { I = a + sqrt(b) }"
     other = neuro.Simulation(
         neuro.Model.from_text(text + "; record v of p; run 1 ms"), set={"a": -3 * pA, "b": 25 * pA**2}
@@ -102,6 +105,8 @@ def test_degrees_are_converted_or_refused():
     for arguments in ([6.3 * quantities.degC], [6.3, "degC"]):
         with pytest.raises(ValueError, match="kelvin"):
             sim.write("p", "T", *arguments)
+    with pytest.raises(pint.OffsetUnitCalculusError):
+        sim.write("p", "T", 6.3, unit=PINT.degC)
 
 
 def test_synapses_are_read_and_written_in_the_order_of_their_pairs(sim):

@@ -64,6 +64,8 @@ pub struct Plot {
     pub at: Vec<f64>,
     /// The title of the first panel.
     pub title: Option<String>,
+    /// Labels for the legend, in each panel that has as many lines.
+    pub legend: Vec<String>,
     /// The width and the height in pixels.
     pub size: Option<(u32, u32)>,
 }
@@ -104,5 +106,19 @@ pub(crate) fn panels(results: &Results, plot: &Plot) -> Result<Vec<Panel>, Error
     if let Some(title) = &plot.title {
         first.title.clone_from(title);
     }
+    if !plot.legend.is_empty() {
+        relabel(&mut panels, &plot.legend)?;
+    }
     Ok(panels)
+}
+
+fn relabel(panels: &mut [Panel], labels: &[String]) -> Result<(), Error> {
+    let lines: Vec<usize> = panels.iter().map(|panel| panel.layers.len()).collect();
+    if !lines.contains(&labels.len()) {
+        return Err(Error::Legend { labels: labels.len(), lines });
+    }
+    for panel in panels.iter_mut().filter(|panel| panel.layers.len() == labels.len()) {
+        panel.layers.iter_mut().zip(labels).for_each(|(layer, label)| layer.label.clone_from(label));
+    }
+    Ok(())
 }

@@ -77,6 +77,18 @@ def expression(value: Value, what: str) -> str:
     return f"{number!r} {unit}" if unit.isalpha() and math.isfinite(number) else f"{number!r} * {unit}"
 
 
+def unit_text(unit: Any) -> str:
+    """A unit of Brian, Pint or `quantities` as a text of the language."""
+    if isinstance(unit, str):
+        return unit
+    # Pint refuses this product for degrees, which have an offset.
+    quantity = 1.0 * unit * 1.0 if hasattr(unit, "dimensionality") else unit
+    if not is_quantity(quantity):
+        raise TypeError(f"`unit` must be a text such as 'mV', or a unit, not {type(unit).__name__}")
+    size, si_unit = in_si(quantity)
+    return f"{np.format_float_positional(float(size), 15, fractional=False, trim='0')}*{si_unit}"
+
+
 def duration(value: Value, what: str) -> str:
     """A length of model time as a text of the language."""
     if not isinstance(value, str) and not is_quantity(value):

@@ -168,6 +168,7 @@ class Result:
         x: str | None = None,
         y: str | Sequence[str] | None = None,
         title: str | None = None,
+        legend: str | Sequence[str] | None = None,
         size: tuple[int, int] | None = None,
         ax: Any = None,
     ) -> Figure:
@@ -187,6 +188,7 @@ class Result:
             x: For "xy", a recorded variable, "rate", "index", or a cable's "distance".
             y: For "xy", one or more of the same.
             title: The title of the first panel.
+            legend: Labels for the legend, in each panel that has as many lines.
             size: The width and the height in pixels.
             ax: Matplotlib axes to draw on: one for the first panel, or several for as many panels.
         """
@@ -208,6 +210,7 @@ class Result:
             "x": x or "",
             "y": _arguments.several(y),
             "title": title,
+            "legend": [str(label) for label in _arguments.several(legend)],
             "size": None if size is None else tuple(_arguments.whole(side, "a side", 300, 8000) for side in size),
         }
         figure = Figure(_native.Figure(self._native, request))

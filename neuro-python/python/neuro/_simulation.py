@@ -176,20 +176,22 @@ class Simulation:
         finally:
             bar.close()
 
-    def read(self, owner: str, expression: str, unit: str | None = None) -> Reals:
+    def read(self, owner: str, expression: str, unit: Value | None = None) -> Reals:
         """A new array with a value for each cell, or for each synapse in the order of `pairs`.
 
         Args:
             owner: A population, a slice of one such as "cells[0:5]", or a connection.
             expression: A variable such as "v", or any expression such as "v - E_L". A text is compiled once.
-            unit: Such as "mV". Without one, the values are in SI units.
+            unit: A text such as "mV", or a unit of Brian, Pint or `quantities`. By default, SI units.
         """
+        if unit is not None and type(unit) is not str:
+            unit = _arguments.unit_text(unit)
         if "[" not in owner:
             return self._native.read(owner, expression, unit)
         name, cells = self._slice(owner)
         return self._native.read(name, expression, unit)[cells].copy()
 
-    def write(self, owner: str, variable: str, values: Any, unit: str | None = None) -> None:
+    def write(self, owner: str, variable: str, values: Any, unit: Value | None = None) -> None:
         """Gives a variable one value for all cells or synapses, or one for each.
 
         Args:
@@ -202,6 +204,8 @@ class Simulation:
         Raises:
             ValueError: The length or the dimension is wrong, or a value is not finite. Nothing has been written.
         """
+        if unit is not None and type(unit) is not str:
+            unit = _arguments.unit_text(unit)
         # What a closed loop usually passes needs no conversion, which would cost more than the step.
         kind = type(values)
         if not (kind is np.ndarray and values.dtype is _FLOAT64 and values.ndim == 1 or kind is float):

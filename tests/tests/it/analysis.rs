@@ -80,6 +80,7 @@ fn what_cannot_be_drawn_is_a_typed_error() {
     assert!(matches!(error(|plot| plot.kind = Kind::Weights), Error::NotRecorded { held, .. } if held.len() == 4));
     assert!(matches!(error(|plot| plot.cells.push(20..30)), Error::OtherCells { first: 2, last: 12, .. }));
     assert!(matches!(error(|plot| plot.from = Some(105.0)), Error::OutsideRun { .. }));
+    assert!(matches!(error(|plot| plot.legend.push("a".into())), Error::Legend { lines, .. } if lines == [6]));
     assert!(matches!(error(|plot| plot.size = Some((0, 400))), Error::Size));
 }
 
