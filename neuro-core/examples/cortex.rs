@@ -9,7 +9,8 @@ fn main() -> Result<(), Error> {
     let edges = vec![CortexEdge::new(0, 1, 3.5e-12), CortexEdge::new(1, 0, -3.5e-12)];
     let cortex = Arc::new(Cortex::new(CellType::built_in().into(), cells, edges));
     let mut pair = Population::new("pair", 2);
-    let (v, current) = (pair.declare(Variable::new("v")), pair.declare(Variable::new("I")));
+    let v = pair.declare(Variable::new("v"));
+    let current = pair.declare(Variable::new("I"));
     pair.solver = Solver::Cortex { cortex, v, current };
     let mut plan = Plan::new(1e-6, 1);
     let id = plan.add_population(pair);

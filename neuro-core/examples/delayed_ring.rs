@@ -3,7 +3,9 @@
 use neuro_core::*;
 
 fn main() -> Result<(), Error> {
-    let (dt, tau, cells) = (1e-4, 10e-3_f64, 5);
+    let dt = 1e-4;
+    let tau = 10e-3_f64;
+    let cells = 5;
     let mut ring = Population::new("ring", cells);
     let v = ring.declare(Variable::new("v"));
     ring.initial = vec![Statement::set(Side::Own, v, Expr::number(1.0).above(Expr::index(Side::Own)) * 2.0)];

@@ -3,40 +3,54 @@
 //! Describe an experiment as a [`Plan`] of populations and connections whose equations are [`Expr`] graphs, build a
 //! [`Network`] from it, and advance that into a [`Sink`]. All quantities are in SI units. This crate knows nothing of
 //! the `.neuro` language or of files; `neuro-models` adds those.
+//!
+//! A step runs a schedule of operations. [`Plan::schedule`] and [`Plan::order_slots`] change their clocks and their
+//! order, and [`Plan::call`] adds one that calls back to your program.
 
-mod batch;
-mod buffer;
-mod cable;
-mod column;
-mod effects;
-mod error;
+// The layers, from the bottom up. Each uses only those above it in this list.
+
+mod base;
+
+mod platform;
+
 mod expr;
-mod hoist;
-mod kernel;
-mod lanes;
-pub mod limits;
-mod machine;
-mod network;
+
 mod plan;
-mod propagator;
-mod random;
-mod sgt;
-mod shard;
-mod simd;
-mod sink;
+
+mod storage;
+
+mod compile;
+
+mod solvers;
+
 mod wiring;
 
-pub use cable::{Compartment, Morphology, MorphologyError, Point};
-pub use error::{Element, Error, Warning};
-pub use expr::{Binary, Distribution, Expr, Node, Side, Site, Table, Unary};
-pub use network::{Estimate, Exchange, Network, Options};
-pub use plan::{
-    Caution, Connection, ConnectionId, Derivative, Dynamics, Edges, Every, Feedback, Membrane, Owner, Plan, Population,
-    PopulationId, Propagation, Record, Recorded, Refractory, Set, Solver, Statement, Substeps, Summed, Variable,
-    VariableId, Wiring,
+mod schedule;
+
+mod comm;
+
+mod shard;
+
+mod network;
+
+pub use base::{Clock, random::Stream};
+pub use base::{
+    ConnectionId, Element, Error, HostError, Owner, PopulationId, SinkError, Site, Spike, VariableId, Warning,
 };
-pub use propagator::Propagator;
-pub use random::Stream;
-pub use sgt::{CellType, Cortex, CortexCell, CortexEdge, CortexEdges, Projection, Recipe, TargetLayer};
-pub use simd::Simd;
-pub use sink::{Discard, Elements, Memory, Recording, Schedule, Sink, SinkError, Spike, Track};
+pub use comm::Exchange;
+pub use expr::{Binary, Distribution, Expr, Node, Side, Table, Unary};
+pub use network::{Discard, Elements, Estimate, Memory, Network, Options, Recording, Schedule, Sink, Track};
+pub use plan::{
+    Caution, CellType, Compartment, Connection, Cortex, CortexCell, CortexEdge, CortexEdges, Derivative, Dynamics,
+    Edges, Every, Feedback, HostCall, HostValues, Membrane, Morphology, MorphologyError, Plan, Point, Population,
+    Projection, Propagation, Recipe, Record, Recorded, Refractory, Set, Slot, Solver, Statement, Substeps, Summed,
+    TargetLayer, Task, Timing, Variable, Wiring,
+};
+pub use platform::Simd;
+pub use solvers::Propagator;
+
+/// The largest networks that the engine accepts. Later releases may raise them.
+pub mod limits {
+    pub use crate::base::limits::*;
+    pub use crate::platform::{memory, memory_share};
+}

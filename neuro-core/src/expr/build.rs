@@ -2,13 +2,22 @@
 
 use std::sync::Arc;
 
-use super::{Binary, Distribution, Expr, Inner, Node, Side, Site, Table, Unary};
-use crate::plan::VariableId;
+use super::function::{Binary, Unary};
+use super::graph::{Distribution, Expr, Node, Side};
+use super::table::Table;
+use crate::base::{Site, VariableId};
+
+impl VariableId {
+    /// This variable's value in the cell or synapse at hand.
+    pub fn value(self) -> Expr {
+        Expr::variable(Side::Own, self)
+    }
+}
 
 impl Expr {
     /// Applies `node` to `arguments`, whose count the caller vouches for.
     pub(crate) fn new(node: Node, arguments: Vec<Expr>) -> Self {
-        simplified(&node, &arguments).unwrap_or_else(|| Self(Arc::new(Inner { node, arguments })))
+        simplified(&node, &arguments).unwrap_or_else(|| Self::unsimplified(node, arguments))
     }
 
     /// A constant.

@@ -2,8 +2,6 @@
 //!
 //! Values come from the `libm` crate and not from the system's library, so that they are the same on each machine.
 
-use super::{Distribution, Node};
-
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -122,21 +120,5 @@ impl Binary {
             Self::And => f64::from(a != 0.0 && b != 0.0),
             Self::Or => f64::from(a != 0.0 || b != 0.0),
         }
-    }
-}
-
-impl Node {
-    /// Whether the value is a whole number or a truth, so that the least change of an argument may make it jump.
-    pub(crate) fn is_discrete(&self) -> bool {
-        use Binary::*;
-        use Unary::*;
-        matches!(
-            self,
-            Self::Unary(Not | Sign | Floor | Ceil | Round | Trunc)
-                | Self::Binary(FloorDiv | Less | LessOrEqual | Equal | NotEqual | And | Or)
-                | Self::Draw(Distribution::Poisson, _)
-                | Self::CellDraw(_, Distribution::Poisson, _)
-                | Self::Lookup(_)
-        )
     }
 }

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::{Expr, Node, Side};
-use crate::plan::VariableId;
+use super::graph::{Expr, Node, Side};
+use crate::base::VariableId;
 
 impl Expr {
     /// Computes a value for each node from those of its arguments, and returns the values of `roots`.

@@ -1,12 +1,10 @@
 //! What a plan will cost, worked out before anything is built.
 
-use crate::error::{Error, count};
-use crate::expr::{Binary, Expr, Node, Side, Site};
-use crate::limits;
-use crate::plan::{
-    Action, Connection, ConnectionId, Owner, Plan, PopulationId, Recorded, Solver, Usage, Wiring, delay_steps,
-};
-use crate::random::Stream;
+use crate::base::random::Stream;
+use crate::base::{ConnectionId, Error, Owner, PopulationId, Site, VariableId, count, limits};
+use crate::expr::{Binary, Expr, Node, Side};
+use crate::plan::{Action, Connection, Plan, Recorded, Solver, Wiring, delay_steps};
+use crate::schedule::{LONGEST_INTERVAL, Usage};
 
 /// What a network is expected to need.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,16 +20,14 @@ pub struct Estimate {
     pub uncertain: bool,
     /// The threads of each process.
     pub threads: usize,
-    /// The steps between meetings of threads and processes, at the least, and what sets that.
+    /// The steps between exchanges of threads and processes, at the least, and what sets that.
     pub interval: (u64, String),
     /// Why the network cannot be shared out, if it cannot.
     pub undivided: Option<String>,
 }
 
-/// Steps between exchanges of spikes that no delay asks for.
-pub(super) const LONGEST_WINDOW: u64 = 256;
-/// The work between two meetings, in nanoseconds, that pays for another thread.
-const WORTHWHILE: f64 = 6000.0;
+/// The work between two exchanges, in nanoseconds, that pays for another thread.
+const LEAST_WORK: f64 = 6000.0;
 
 #[derive(Default)]
 struct Cost {
@@ -40,7 +36,7 @@ struct Cost {
     /// Further bytes that each process needs whole.
     repeated: f64,
     /// Needed only while it is built.
-    passing: f64,
+    temporary: f64,
     /// Nanoseconds in a step that threads can share, roughly.
     work: f64,
     /// Further nanoseconds that each thread spends which has some of a connection's targets.
@@ -61,18 +57,20 @@ fn operations<'a>(roots: impl Iterator<Item = &'a Expr>) -> f64 {
 }
 
 fn population_cost(plan: &Plan, id: PopulationId) -> Cost {
-    let population = &plan.populations()[id.0];
+    let population = plan.population(id);
     let cells = f64::from(population.size);
     let stored: f64 = population.variables.iter().map(|variable| if variable.single { 4.0 } else { 8.0 }).sum();
     let work = cells * (0.2 + 0.03 * operations(population.dynamics.expressions().chain(&population.threshold)));
     let mut cost = Cost { elements: cells, bytes: cells * (stored + 24.0), work, ..Cost::default() };
     match &population.solver {
         Solver::Cortex { cortex, .. } => {
-            let lags = plan.survey(id).into_iter().flat_map(|survey| &survey.longest);
-            let (edges, past) = (cortex.edges.len() as f64, lags.copied().map(f64::from).sum::<f64>());
+            let lags = plan.lags(id).into_iter().flat_map(|summary| &summary.longest);
+            let edges = cortex.edges.len() as f64;
+            let past = lags.copied().map(f64::from).sum::<f64>();
             cost.bytes += 14.0 * edges + 8.0 * past + 160.0 * cells;
             cost.repeated = 130.0 * cells + if cortex.edges.listed { 16.0 * edges } else { 0.0 };
-            (cost.passing, cost.work) = (40.0 * edges, 0.2 * edges + cells);
+            cost.temporary = 40.0 * edges;
+            cost.work = 0.2 * edges + cells;
         }
         Solver::Cable(morphology, _) => {
             cost.bytes += 32.0 * cells;
@@ -106,7 +104,7 @@ pub(super) fn synapse_bytes(usage: &Usage, id: ConnectionId, connection: &Connec
     let listed =
         |variable| matches!(&connection.wiring, Wiring::Listed(edges) if edges.values.iter().any(|v| v.0 == variable));
     let stored = connection.variables.iter().enumerate().filter(|(place, _)| {
-        let variable = crate::plan::VariableId(*place);
+        let variable = VariableId(*place);
         let differs = connection.initial.iter().any(|s| s.variable == variable && s.value.as_number().is_none());
         differs || listed(variable) || usage.changes(id, variable)
     });
@@ -120,8 +118,9 @@ pub(super) fn synapse_bytes(usage: &Usage, id: ConnectionId, connection: &Connec
 }
 
 fn connection_cost(plan: &Plan, usage: &Usage, id: ConnectionId, estimate: &mut Estimate) -> Result<Cost, Error> {
-    let connection = &plan.connections()[id.0];
-    let (sources, targets) = (connection.sources.len() as f64, connection.targets.len() as f64);
+    let connection = plan.connection(id);
+    let sources = connection.sources.len() as f64;
+    let targets = connection.targets.len() as f64;
     let synapses = match &connection.wiring {
         Wiring::Indegree(k) => f64::from(*k) * targets,
         Wiring::Outdegree(k) => f64::from(*k) * sources,
@@ -149,39 +148,44 @@ fn connection_cost(plan: &Plan, usage: &Usage, id: ConnectionId, estimate: &mut 
         elements: synapses,
         bytes: synapses * synapse_bytes(usage, id, connection) + 8.0 * groups,
         repeated: 4.0 * sources,
-        passing: 4.0 * synapses,
+        temporary: 4.0 * synapses,
         work: synapses * (events + 0.2 * operations(stepped)),
         overhead: if connection.on_pre.is_empty() { 0.0 } else { 10.0 * plan.dt() * 20.0 * groups },
     })
 }
 
-/// For each population that is better kept in few pieces, its share of the time of all such plus its share of their
+/// For each population that [`Partition`](crate::comm::Partition) is to keep in few pieces, its share of the time of all such plus its share of their
 /// memory. The plan has been checked.
-pub(super) fn lined_up(plan: &Plan, usage: &Usage, shards: usize) -> Vec<Option<f64>> {
+pub(super) fn end_to_end_costs(plan: &Plan, usage: &Usage, shards: usize) -> Vec<Option<f64>> {
     let weigh = |id: PopulationId| {
         let Cost { mut work, mut overhead, mut bytes, .. } = population_cost(plan, id);
-        for (place, _) in plan.connections().iter().enumerate().filter(|(_, connection)| connection.target == id) {
-            let cost = connection_cost(plan, usage, ConnectionId(place), &mut Estimate::default()).ok()?;
-            (work, overhead, bytes) = (work + cost.work, overhead + cost.overhead, bytes + cost.bytes);
+        for (onto, _) in plan.each_connection().filter(|(_, connection)| connection.target == id) {
+            let cost = connection_cost(plan, usage, onto, &mut Estimate::default()).ok()?;
+            work += cost.work;
+            overhead += cost.overhead;
+            bytes += cost.bytes;
         }
-        (4.0 * overhead * (shards - 1) as f64 > work).then_some([work + overhead, bytes])
+        (4.0 * overhead * (shards - 1) as f64 > work).then_some(Cost {
+            work: work + overhead,
+            bytes,
+            ..Cost::default()
+        })
     };
-    let is_plain = |id: &PopulationId| shards > 1 && matches!(plan.populations()[id.0].solver, Solver::None);
+    let is_plain = |id: &PopulationId| shards > 1 && matches!(plan.population(*id).solver, Solver::None);
     let costs: Vec<_> =
         (0..plan.populations().len()).map(|id| Some(PopulationId(id)).filter(is_plain).and_then(weigh)).collect();
-    let [all_time, all_bytes] = [0, 1].map(|k| costs.iter().flatten().map(|cost| cost[k]).sum::<f64>());
-    costs.into_iter().map(|cost| cost.map(|[time, bytes]| time / all_time + bytes / all_bytes)).collect()
+    let all_work: f64 = costs.iter().flatten().map(|cost| cost.work).sum();
+    let all_bytes: f64 = costs.iter().flatten().map(|cost| cost.bytes).sum();
+    costs.into_iter().map(|cost| cost.map(|cost| cost.work / all_work + cost.bytes / all_bytes)).collect()
 }
 
-/// The least interval between meetings that is known before the network is built.
+/// The least interval between exchanges that is known before the network is built.
 fn interval(plan: &Plan, usage: &Usage, shards: usize) -> (u64, String) {
-    let mut causes = vec![(LONGEST_WINDOW, "no connection needs a shorter one".to_string())];
-    for connection in plan.connections() {
+    let mut causes = vec![(LONGEST_INTERVAL, "no connection needs a shorter one".to_string())];
+    for (id, connection) in plan.each_connection() {
         let name = &connection.name;
-        let moves =
-            |node: &Node| matches!(*node, Node::Variable(Side::Pre, id) if usage.changes(connection.source, id));
         let listed = matches!(&connection.wiring, Wiring::Listed(edges) if edges.delays.is_some());
-        if connection.running().any(|expr| expr.contains(moves)) {
+        if usage.reads_sources(id) {
             causes.push((1, format!("`{name}` reads variables of its sources")));
         } else if !connection.on_pre.is_empty() {
             causes.push(match delay_steps(&connection.delay, plan.dt()).as_number().filter(|_| !listed) {
@@ -192,9 +196,9 @@ fn interval(plan: &Plan, usage: &Usage, shards: usize) -> (u64, String) {
             });
         }
     }
-    for (id, population) in plan.populations().iter().enumerate() {
-        if let Some(survey) = plan.survey(PopulationId(id)) {
-            let steps = survey.interval(&survey.cuts(shards.max(2)));
+    for (id, population) in plan.each_population() {
+        if let Some(summary) = plan.lags(id) {
+            let steps = summary.interval(&summary.cuts(shards.max(2)));
             causes
                 .push((steps.into(), format!("the least lag that crosses between the parts of `{}`", population.name)));
         }
@@ -212,8 +216,8 @@ pub(super) fn estimate(
 ) -> Result<Estimate, Error> {
     let mut estimate = Estimate { interval: interval(plan, usage, processes * threads), ..Estimate::default() };
     let mut costs: Vec<(Owner, Cost)> = vec![];
-    for (id, population) in plan.populations().iter().enumerate() {
-        costs.push((PopulationId(id).into(), population_cost(plan, PopulationId(id))));
+    for (id, population) in plan.each_population() {
+        costs.push((id.into(), population_cost(plan, id)));
         estimate.cells += u64::from(population.size);
         if let Solver::Cortex { cortex, .. } = &population.solver {
             estimate.synapses += cortex.edges.len() as u64;
@@ -224,7 +228,7 @@ pub(super) fn estimate(
         estimate.synapses = estimate.synapses.saturating_add(cost.elements.round() as u64);
         costs.push((id.into(), cost));
     }
-    for (_, action) in &plan.script {
+    for (_, action) in plan.script() {
         let Action::Record(record) = action else { continue };
         let Some((_, cost)) = costs.iter_mut().find(|(owner, _)| *owner == record.owner) else { continue };
         let some = record.cells.as_ref().map(|ranges| ranges.iter().map(|cells| cells.len() as f64).sum());
@@ -233,7 +237,7 @@ pub(super) fn estimate(
     let writer = plan.connections().iter().find(|connection| connection.writes_sources());
     estimate.undivided = writer.map(|connection| format!("`{}` writes to its source cells", connection.name));
     let processes = if writer.is_some() { 1.0 } else { processes as f64 };
-    let paying = costs.iter().map(|(_, cost)| cost.work).sum::<f64>() * estimate.interval.0.min(16) as f64 / WORTHWHILE;
+    let paying = costs.iter().map(|(_, cost)| cost.work).sum::<f64>() * estimate.interval.0.min(16) as f64 / LEAST_WORK;
     estimate.threads = match threads {
         _ if writer.is_some() => 1,
         0 if processes == 1.0 => {
@@ -241,8 +245,8 @@ pub(super) fn estimate(
         }
         _ => threads.max(1),
     };
-    let passing = costs.iter().map(|(_, cost)| cost.passing).fold(0.0, f64::max);
-    let bytes = (costs.iter().map(|(_, cost)| cost.bytes).sum::<f64>() + passing) / processes
+    let temporary = costs.iter().map(|(_, cost)| cost.temporary).fold(0.0, f64::max);
+    let bytes = (costs.iter().map(|(_, cost)| cost.bytes).sum::<f64>() + temporary) / processes
         + costs.iter().map(|(_, cost)| cost.repeated).sum::<f64>();
     estimate.bytes = bytes as u64;
     let Some((owner, largest)) = costs.iter().max_by(|a, b| a.1.bytes.total_cmp(&b.1.bytes)) else {
@@ -251,7 +255,7 @@ pub(super) fn estimate(
     let noun = if matches!(owner, Owner::Population(_)) { "cells" } else { "synapses" };
     let has = format!("`{}` has {} {noun}", plan.name(*owner), count(largest.elements));
     if bytes > limit as f64 {
-        let own = (largest.bytes + largest.passing) / processes;
+        let own = (largest.bytes + largest.temporary) / processes;
         let fitting = largest.elements * ((limit as f64 - (bytes - own)) / own).max(0.0);
         let asked = format!("{has}, and the network needs about {:.3} GB", bytes / 1e9);
         let allowed =

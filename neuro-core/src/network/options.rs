@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Exchange;
-use crate::simd::Simd;
+use crate::comm::Exchange;
+use crate::platform::Simd;
 
 /// The share of the machine that a [`Network`](crate::Network) uses.
 #[derive(Clone, Debug, Default)]

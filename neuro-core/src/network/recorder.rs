@@ -1,13 +1,17 @@
-//! Puts the shards' spikes and samples in order, and hands them to a sink.
+//! Keeps count of spikes, puts them and the shards' samples in order, and hands them to a sink.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::Network;
-use crate::error::Error;
+use typed_index_collections::TiVec;
+
+use super::rows::RowOrder;
+use super::shards::Shards;
+use super::sink::{Discard, Elements, Recording, Schedule, Sink};
+use crate::base::{Error, Owner, PopulationId, ProbeId, SinkError, Spike, Step};
+use crate::comm::{Inbox, Receivers};
 use crate::expr::Expr;
-use crate::plan::{Action, Owner, Record, Recorded};
-use crate::sink::{Discard, Elements, Recording, Schedule, Sink, SinkError, Spike};
+use crate::plan::{Action, Plan, Record, Recorded};
 
 /// Samples that are held before they go to the sink.
 const BUFFERED: f64 = (1 << 18) as f64;
@@ -16,9 +20,10 @@ const BUFFERED: f64 = (1 << 18) as f64;
 #[derive(Default)]
 pub(super) struct Activity {
     pub count: u64,
-    /// The spikes of the last `memory` steps, which may still be on their way.
+    /// The spikes that may still be on their way, which a saved state needs.
     pub recent: VecDeque<Spike>,
-    pub memory: u64,
+    /// The most steps for which a spike is on its way.
+    pub longest_flight: u64,
     /// The recording, the cells that it takes now, and the spikes that wait for the sink.
     recording: Option<usize>,
     cells: Vec<Range<u32>>,
@@ -27,157 +32,132 @@ pub(super) struct Activity {
 
 impl Activity {
     #[inline]
-    pub fn add(&mut self, spikes: &[Spike]) {
+    fn add(&mut self, spikes: &[Spike]) {
         let Some(last) = spikes.last() else { return };
         self.count += spikes.len() as u64;
         self.recent.extend(spikes);
-        while self.recent.front().is_some_and(|spike| spike.step + self.memory < last.step) {
+        while self.recent.front().is_some_and(|spike| spike.step + self.longest_flight < last.step) {
             self.recent.pop_front();
         }
         self.waiting.extend(spikes.iter().filter(|spike| self.cells.iter().any(|cells| cells.contains(&spike.cell))));
     }
 }
 
-/// How the shards' parts of a row make the whole.
-pub(super) struct Order {
-    /// By shard, the place in the row of each of its elements.
-    pub places: Vec<Vec<u32>>,
-    /// The elements' keys, sorted.
-    pub keys: Vec<u64>,
-}
-
-impl Order {
-    /// Equal keys come from one shard, and keep their order.
-    pub fn new(parts: Vec<Vec<u64>>) -> Self {
-        let mut keyed: Vec<(u64, u32)> = parts.iter().flatten().copied().zip(0..).collect();
-        keyed.sort();
-        let mut all = vec![0; keyed.len()];
-        keyed.iter().zip(0..).for_each(|((_, from), to)| all[*from as usize] = to);
-        let mut all = all.into_iter();
-        let places = parts.iter().map(|part| all.by_ref().take(part.len()).collect()).collect();
-        Self { places, keys: keyed.into_iter().map(|(key, _)| key).collect() }
-    }
-
-    pub fn elements(&mut self, owner: Owner) -> Elements {
-        let keys = std::mem::take(&mut self.keys).into_iter();
-        match owner {
-            Owner::Population(_) => Elements::Cells(keys.map(|key| key as u32).collect()),
-            Owner::Connection(_) => Elements::Synapses(keys.map(|key| ((key >> 32) as u32, key as u32)).collect()),
-        }
-    }
-
-    fn width(&self) -> usize {
-        self.places.iter().map(Vec::len).sum()
-    }
-
-    /// The rows that all shards have taken, up to `most`.
-    pub fn rows(&self, parts: &[Vec<u64>], most: usize) -> Vec<f64> {
-        let parts = || parts.iter().zip(&self.places).filter(|(_, places)| !places.is_empty());
-        let count = parts().map(|(part, places)| part.len() / places.len()).min().unwrap_or(0).min(most);
-        let mut rows = vec![0.0; count * self.width()];
-        for (part, places) in parts() {
-            for (row, values) in rows.chunks_mut(self.width()).zip(part.chunks(places.len())) {
-                places.iter().zip(values).for_each(|(place, value)| row[*place as usize] = f64::from_bits(*value));
-            }
-        }
-        rows
-    }
-}
-
 struct Trace {
     recording: usize,
-    order: Order,
+    order: RowOrder,
     period: u64,
     /// The step of the next row.
-    next: u64,
+    next: Step,
 }
 
-#[derive(Default)]
 pub(super) struct Recorder {
+    pub activity: TiVec<PopulationId, Activity>,
+    /// Whether this is process 0, whose sink gets what is recorded.
+    is_first: bool,
     begun: usize,
     unannounced: Vec<Recording>,
-    traces: Vec<Trace>,
+    traces: TiVec<ProbeId, Trace>,
     finals: Vec<(Record, Expr)>,
     /// The values that a step samples, on average; the same in each process.
-    load: f64,
+    samples_per_step: f64,
 }
 
 impl Recorder {
-    /// The steps that may pass before the samples must go to the sink.
-    pub fn patience(&self) -> u64 {
-        ((BUFFERED / self.load) as u64).max(1)
+    pub fn new(plan: &Plan, is_first: bool) -> Self {
+        Self {
+            activity: plan.populations().iter().map(|_| Activity::default()).collect(),
+            is_first,
+            begun: 0,
+            unannounced: vec![],
+            traces: TiVec::new(),
+            finals: vec![],
+            samples_per_step: 0.0,
+        }
     }
-}
 
-impl Network {
-    fn begin(&mut self, record: &Record, schedule: Schedule, elements: Elements) -> usize {
-        let (id, owner) = (self.recorder.begun, (record.owner, self.setting.plan.name(record.owner)));
-        self.recorder.unannounced.push(Recording::new(id, owner, &record.name, &record.unit, schedule, elements));
-        self.recorder.begun += 1;
+    /// The steps that may pass before the samples must go to the sink.
+    pub fn steps_until_full(&self) -> u64 {
+        ((BUFFERED / self.samples_per_step) as u64).max(1)
+    }
+
+    /// Takes the spikes of an exchange.
+    #[inline]
+    pub fn observe(&mut self, inbox: &Inbox) {
+        self.activity.iter_mut_enumerated().for_each(|(id, activity)| activity.add(inbox.spikes(id)));
+    }
+
+    fn begin(&mut self, plan: &Plan, record: &Record, schedule: Schedule, elements: Elements) -> usize {
+        let id = self.begun;
+        let owner = (record.owner, plan.name(record.owner));
+        self.unannounced.push(Recording::new(id, owner, &record.name, &record.unit, schedule, elements));
+        self.begun += 1;
         id
     }
 
-    pub(super) fn start_recording(&mut self, record: &Record) {
+    /// Records from step `now` on.
+    pub fn start(&mut self, plan: &Plan, shards: &mut Shards, record: &Record, now: Step) {
         match (&record.what, record.owner) {
-            (Recorded::Trace(value, period), owner) => {
-                let cells = record.cells.as_deref();
-                let keys = self.each(|shard| shard.watch(owner, cells, &record.name, value, *period));
-                let widths = self.exchange.lists(keys.iter().map(|keys| vec![keys.len() as u64]).collect(), true);
-                self.recorder.load += widths.iter().flatten().sum::<u64>() as f64 / *period as f64;
-                let mut order = Order::new(self.exchange.lists(keys, false));
-                let (period, next) = (*period, self.step.next_multiple_of(*period));
-                let recording = self.begin(record, Schedule::Trace { first: next, period }, order.elements(owner));
-                self.recorder.traces.push(Trace { recording, order, period, next });
+            (&Recorded::Trace(ref value, period), owner) => {
+                let keys = shards.each(|shard| shard.add_probe(record, value));
+                let widths = shards.exchange().records(keys.iter().map(|keys| keys.len() as u64).collect());
+                self.samples_per_step += widths.iter().sum::<u64>() as f64 / period as f64;
+                let mut order = RowOrder::new(shards.exchange().lists(keys, Receivers::First));
+                let first = now.0.next_multiple_of(period);
+                let recording = self.begin(plan, record, Schedule::Trace { first, period }, order.take_elements(owner));
+                self.traces.push(Trace { recording, order, period, next: Step(first) });
             }
-            (Recorded::Final(value), _) => self.recorder.finals.push((record.clone(), value.clone())),
-            (Recorded::Spikes, Owner::Population(id)) => {
-                let setting = self.setting.clone();
-                let all = 0..setting.plan.populations()[id.0].size;
-                let cells = |record: &Record| record.cells.clone().unwrap_or_else(|| vec![all.clone()]);
-                self.activity[id.0].cells.extend(cells(record));
-                if self.activity[id.0].recording.is_none() {
-                    let planned = setting.plan.script.iter().filter_map(|(_, action)| match action {
-                        Action::Record(other @ Record { what: Recorded::Spikes, .. })
-                            if other.owner == record.owner =>
-                        {
-                            Some(other)
-                        }
-                        _ => None,
-                    });
-                    let mut ever: Vec<u32> = planned.chain([record]).flat_map(cells).flatten().collect();
-                    ever.sort();
-                    ever.dedup();
-                    self.activity[id.0].recording =
-                        Some(self.begin(record, Schedule::Spikes(self.step), Elements::Cells(ever)));
+            (Recorded::Final(value), _) => self.finals.push((record.clone(), value.clone())),
+            (Recorded::Spikes, Owner::Population(id)) => self.start_spikes(plan, id, record, now),
+            (Recorded::Spikes, Owner::Connection(_)) => {
+                unreachable!("the check of the plan refuses spikes of synapses")
+            }
+        }
+    }
+
+    /// All records of a population's spikes make one recording, which announces each cell that the plan ever records.
+    fn start_spikes(&mut self, plan: &Plan, id: PopulationId, record: &Record, now: Step) {
+        let all = 0..plan.population(id).size;
+        let cells = |record: &Record| record.cells.clone().unwrap_or_else(|| vec![all.clone()]);
+        self.activity[id].cells.extend(cells(record));
+        if self.activity[id].recording.is_none() {
+            let planned = plan.script().iter().filter_map(|(_, action)| match action {
+                Action::Record(other @ Record { what: Recorded::Spikes, .. }) if other.owner == record.owner => {
+                    Some(other)
                 }
-            }
-            (Recorded::Spikes, Owner::Connection(_)) => {}
+                _ => None,
+            });
+            let mut ever: Vec<u32> = planned.chain([record]).flat_map(cells).flatten().collect();
+            ever.sort();
+            ever.dedup();
+            self.activity[id].recording =
+                Some(self.begin(plan, record, Schedule::Spikes(now.0), Elements::Cells(ever)));
         }
     }
 
     /// Hands over what was recorded in the steps before `end`.
-    pub(super) fn flush(&mut self, end: u64, sink: &mut dyn Sink) -> Result<(), Error> {
-        let take =
-            |probe| self.exchange.lists(self.shards.iter().map(|s| s.lock().take_samples(probe)).collect(), false);
-        let samples: Vec<_> = (0..self.recorder.traces.len()).map(take).collect();
+    pub fn flush(&mut self, shards: &Shards, end: Step, sink: &mut dyn Sink) -> Result<(), Error> {
+        let take = |probe| shards.gather(shards.map(|shard| shard.take_samples(probe)), Receivers::First);
+        let samples: Vec<_> = self.traces.keys().map(take).collect();
         let outcome =
-            if self.leads { self.hand_over(end, samples, sink) } else { self.hand_over(end, samples, &mut Discard) };
-        self.exchange.agree(outcome.map_err(Error::Sink))
+            if self.is_first { self.hand_over(end, samples, sink) } else { self.hand_over(end, samples, &mut Discard) };
+        shards.exchange().agree(outcome.map_err(Error::Sink))
     }
 
-    fn hand_over(&mut self, end: u64, samples: Vec<Vec<Vec<u64>>>, sink: &mut dyn Sink) -> Result<(), SinkError> {
-        self.recorder.unannounced.drain(..).try_for_each(|recording| sink.begin(&recording))?;
+    /// `samples` are by trace and by shard.
+    fn hand_over(&mut self, end: Step, samples: Vec<Vec<Vec<f64>>>, sink: &mut dyn Sink) -> Result<(), SinkError> {
+        self.unannounced.drain(..).try_for_each(|recording| sink.begin(&recording))?;
         for activity in &mut self.activity {
-            activity.waiting.retain(|spike| spike.step < end);
+            activity.waiting.retain(|spike| spike.step < end.0);
             if let Some(recording) = activity.recording.filter(|_| !activity.waiting.is_empty()) {
                 sink.spikes(recording, &activity.waiting)?;
             }
             activity.waiting.clear();
         }
-        for (trace, parts) in self.recorder.traces.iter_mut().zip(samples) {
-            let count = end.saturating_sub(trace.next).div_ceil(trace.period);
-            let rows = trace.order.rows(&parts, count as usize);
-            trace.next += count * trace.period;
+        for (trace, parts) in self.traces.iter_mut().zip(samples) {
+            let count = end.0.saturating_sub(trace.next.0).div_ceil(trace.period);
+            let rows = trace.order.join(&parts, count as usize);
+            trace.next = trace.next + count * trace.period;
             if !rows.is_empty() {
                 sink.samples(trace.recording, &rows)?;
             }
@@ -185,23 +165,22 @@ impl Network {
         Ok(())
     }
 
-    /// One row of `value`, in process 0.
-    fn sample(&mut self, record: &Record, value: &Expr) -> Result<(Order, Vec<f64>), Error> {
-        let keys = self.each(|shard| shard.watch(record.owner, record.cells.as_deref(), &record.name, value, 1));
-        let order = Order::new(self.exchange.lists(keys, false));
-        self.refresh_mirrors();
-        let parts = self.try_each(|shard| shard.sample_once())?;
-        let row = order.rows(&self.exchange.lists(parts, false), 1);
-        Ok((order, row))
-    }
-
-    pub(super) fn record_finals(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
-        for (record, value) in self.recorder.finals.clone() {
-            let (mut order, row) = self.sample(&record, &value)?;
-            let id = self.begin(&record, Schedule::Final, order.elements(record.owner));
-            self.flush(self.step, sink)?;
-            self.exchange.agree(if self.leads { sink.samples(id, &row).map_err(Error::Sink) } else { Ok(()) })?;
+    /// Hands over the values that are recorded at the end.
+    pub fn finish(&mut self, plan: &Plan, shards: &mut Shards, now: Step, sink: &mut dyn Sink) -> Result<(), Error> {
+        for (record, value) in self.finals.clone() {
+            let keys = shards.each(|shard| shard.read_keys(&record, &value));
+            let mut order = RowOrder::new(shards.exchange().lists(keys, Receivers::First));
+            shards.refresh_replicas();
+            let parts = shards.try_each(|shard| shard.read(&record, &value))?;
+            let row = order.join(&shards.gather(parts, Receivers::First), 1);
+            let id = self.begin(plan, &record, Schedule::Final, order.take_elements(record.owner));
+            self.flush(shards, now, sink)?;
+            shards.exchange().agree(if self.is_first {
+                sink.samples(id, &row).map_err(Error::Sink)
+            } else {
+                Ok(())
+            })?;
         }
-        self.flush(self.step, sink)
+        self.flush(shards, now, sink)
     }
 }

@@ -3,10 +3,31 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::*;
-use crate::error::{Error, count, milliseconds};
+use super::connection::{Connection, Wiring};
+use super::experiment::{Action, Plan};
+use super::host::HostCall;
+use super::population::{Population, Refractory, Solver};
+use super::script::{Every, Record, Recorded, Set};
+use super::timing::{Task, Timing};
+use super::variable::{Derivative, Dynamics, Propagation, Statement, Substeps};
+use crate::base::{Clock, ConnectionId, Error, Owner, PopulationId, VariableId, count, limits, milliseconds};
 use crate::expr::{Expr, Node, Side};
-use crate::limits;
+
+/// How many of a plan's populations and connections exist at some line of its script.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Built {
+    pub populations: usize,
+    pub connections: usize,
+}
+
+impl Built {
+    fn has(self, owner: Owner) -> bool {
+        match owner {
+            Owner::Population(PopulationId(id)) => id < self.populations,
+            Owner::Connection(ConnectionId(id)) => id < self.connections,
+        }
+    }
+}
 
 /// The variables that expressions of one population or connection may name.
 struct Scope<'a> {
@@ -16,12 +37,12 @@ struct Scope<'a> {
 
 impl Scope<'_> {
     fn require(&self, holds: bool, problem: &str) -> Result<(), Error> {
-        if holds { Ok(()) } else { Err(Error::invalid(self.plan, self.owner, problem)) }
+        if holds { Ok(()) } else { Err(self.plan.invalid(self.owner, problem)) }
     }
 
     fn has(&self, side: Side, variable: VariableId) -> bool {
         let owner = match self.owner {
-            Owner::Connection(id) => self.plan.connections[id.0].owner(id, side),
+            Owner::Connection(id) => self.plan.connection(id).owner(id, side),
             _ if side != Side::Own => return false,
             population => population,
         };
@@ -73,7 +94,7 @@ impl Scope<'_> {
 
     fn cells<'r>(&self, of: Owner, ranges: impl IntoIterator<Item = &'r Range<u32>>) -> Result<(), Error> {
         let fits = |range: &Range<u32>| match of {
-            Owner::Population(id) => range.start <= range.end && range.end <= self.plan.populations[id.0].size,
+            Owner::Population(id) => range.start <= range.end && range.end <= self.plan.population(id).size,
             Owner::Connection(_) => false,
         };
         self.require(ranges.into_iter().all(fits), "a range of cells lies outside its population")
@@ -107,11 +128,11 @@ impl Scope<'_> {
                 wide(*v)?;
                 self.variables(Side::Own, [*current].into_iter())?;
                 self.require(cortex.cells.len() == population.size as usize, "its size is not that of its cortex")?;
-                match self.owner {
-                    Owner::Population(id) => match self.plan.surveyed(id) {
-                        Some(Err(problem)) => self.require(false, problem),
-                        _ => Ok(()),
-                    },
+                let Owner::Population(id) = self.owner else {
+                    unreachable!("a population is checked in its own scope")
+                };
+                match self.plan.checked_lags(id) {
+                    Some(Err(problem)) => self.require(false, problem),
                     _ => Ok(()),
                 }
             }
@@ -141,7 +162,7 @@ impl Scope<'_> {
         for summed in &connection.summed {
             self.require(summed.side != Side::Own, "a sum belongs to the source or the target")?;
             self.variables(summed.side, [summed.variable].into_iter())?;
-            let cells = if summed.side == Side::Pre { connection.source } else { connection.target };
+            let (cells, _) = connection.end(summed.side);
             for feedback in &summed.feedback {
                 self.variables(summed.side, [feedback.variable].into_iter())?;
                 self.expressions([&feedback.slope])?;
@@ -156,13 +177,15 @@ impl Scope<'_> {
             && !connection.initial.iter().any(|statement| statement.value.contains(late));
         self.require(sound, "an initial value reads something that does not exist yet")?;
         if let Some(delay) = connection.delay.as_number() {
-            self.plan.checked_delay(self.owner, delay_steps(&delay.into(), self.plan.dt).as_number().unwrap_or(0.0))?;
+            self.plan
+                .checked_delay(self.owner, delay_steps(&delay.into(), self.plan.dt()).as_number().unwrap_or(0.0))?;
         }
         self.wiring(connection)
     }
 
     fn wiring(&self, connection: &Connection) -> Result<(), Error> {
-        let (sources, targets) = (connection.sources.len(), connection.targets.len());
+        let sources = connection.sources.len();
+        let targets = connection.targets.len();
         let degree = |rule: &str, k: u32, partners: usize| {
             let problem = format!("`{rule} {k}` needs {k} distinct partners, and there are only {partners}");
             self.require(k as usize <= partners, &problem)
@@ -203,58 +226,104 @@ impl Plan {
     pub(crate) fn checked_delay(&self, owner: Owner, steps: f64) -> Result<u32, Error> {
         if steps > limits::DELAY as f64 {
             let asked = format!("`{}` has a delay of {} steps", self.name(owner), count(steps));
-            let longest = milliseconds(limits::DELAY as f64 * self.dt);
+            let longest = milliseconds(limits::DELAY as f64 * self.dt());
             let allowed = format!("the limit is {} steps, which at this dt is {longest} ms", limits::DELAY);
             return Err(Error::too_large(owner, asked, allowed));
         }
-        let problem = || format!("a delay is {} ms, and must be 0 or more", milliseconds(steps * self.dt));
-        if steps >= 0.0 { Ok(steps as u32) } else { Err(Error::invalid(self, owner, problem())) }
+        let problem = || format!("a delay is {} ms, and must be 0 or more", milliseconds(steps * self.dt()));
+        if steps >= 0.0 { Ok(steps as u32) } else { Err(self.invalid(owner, problem())) }
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        if !(self.dt > 0.0 && self.dt.is_finite()) {
+        if !(self.dt() > 0.0 && self.dt().is_finite()) {
             return Err(Error::Invalid { owner: None, name: "dt".into(), problem: "must be above 0".into() });
         }
-        if self.steps > limits::STEPS {
-            let asked = format!("the runs take {} steps", count(self.steps as f64));
+        if self.steps() > limits::STEPS {
+            let asked = format!("the runs take {} steps", count(self.steps() as f64));
             let allowed = format!("the limit is {}", count(limits::STEPS as f64));
             return Err(Error::TooLarge { owner: None, asked, allowed });
         }
-        let (mut made, mut names) = ([0, 0], HashSet::new());
-        for (_, action) in &self.script {
+        let mut built = Built::default();
+        let mut names = HashSet::new();
+        for (_, action) in self.script() {
+            self.check_action(action, built)?;
             let owner = match action {
-                Action::Create(id) => Owner::from(*id),
-                Action::Connect(id) => Owner::from(*id),
-                _ => {
-                    self.check_action(action, made)?;
-                    continue;
+                Action::Create(id) => {
+                    built.populations += 1;
+                    Owner::from(*id)
                 }
+                Action::Connect(id) => {
+                    built.connections += 1;
+                    Owner::from(*id)
+                }
+                _ => continue,
             };
             let scope = Scope { plan: self, owner };
             scope.require(names.insert(self.name(owner)), "two populations or connections have this name")?;
-            match owner {
-                Owner::Population(id) => scope.population(&self.populations[id.0])?,
-                Owner::Connection(id) => {
-                    let connection = &self.connections[id.0];
-                    scope
-                        .require(connection.source.max(connection.target).0 < made[0], "a population does not exist")?;
-                    scope.connection(connection)?;
-                }
+        }
+        self.timings().iter().try_for_each(|(task, timing)| self.check_timing(*task, *timing, built))
+    }
+
+    fn scope(&self, owner: Owner, built: Built) -> Result<Scope<'_>, Error> {
+        match built.has(owner) {
+            true => Ok(Scope { plan: self, owner }),
+            false => {
+                Err(Error::Invalid { owner: None, name: format!("{owner:?}"), problem: "does not exist yet".into() })
             }
-            made[usize::from(matches!(owner, Owner::Connection(_)))] += 1;
+        }
+    }
+
+    fn check_timing(&self, task: Task, timing: Timing, built: Built) -> Result<(), Error> {
+        if timing.clock.period() == 0 {
+            return Err(Error::Invalid { owner: None, name: format!("{task:?}"), problem: "a period is 0".into() });
+        }
+        let owner = match task {
+            Task::Sums => return Ok(()),
+            Task::Integrate(owner) => owner,
+            Task::Threshold(id) | Task::Reset(id) => id.into(),
+            Task::OnPre(id) | Task::OnPost(id) => id.into(),
+        };
+        let scope = self.scope(owner, built)?;
+        let takes_clock = match task {
+            Task::Integrate(Owner::Population(id)) => !matches!(self.population(id).solver, Solver::Cortex { .. }),
+            Task::Threshold(id) => !matches!(self.population(id).solver, Solver::Cortex { .. } | Solver::SpikeTimes(_)),
+            Task::Integrate(Owner::Connection(_)) | Task::Sums => true,
+            Task::OnPre(_) | Task::OnPost(_) | Task::Reset(_) => false,
+        };
+        scope.require(takes_clock || timing.clock == Clock::EACH_STEP, &format!("{task:?} must run in each step"))
+    }
+
+    fn check_call(&self, call: &HostCall, built: Built) -> Result<(), Error> {
+        if call.timing.clock.period() == 0 {
+            return Err(Error::Invalid { owner: None, name: call.name.clone(), problem: "a period is 0".into() });
+        }
+        for &(owner, variable) in call.reads.iter().chain(&call.writes) {
+            self.scope(owner, built)?.variables(Side::Own, [variable].into_iter())?;
+        }
+        for &(owner, variable) in &call.writes {
+            let problem = format!("`{}` writes a variable on which an event-driven one depends", call.name);
+            let is_free = self.each_connection().all(|(id, connection)| !connection.must_catch_up(id, owner, variable));
+            self.scope(owner, built)?.require(is_free, &problem)?;
         }
         Ok(())
     }
 
-    /// Checks a line that comes after `made` populations and connections.
-    pub(crate) fn check_action(&self, action: &Action, made: [usize; 2]) -> Result<(), Error> {
-        let scope = |owner| match owner {
-            Owner::Population(PopulationId(id)) if id < made[0] => Ok(Scope { plan: self, owner }),
-            Owner::Connection(ConnectionId(id)) if id < made[1] => Ok(Scope { plan: self, owner }),
-            _ => Err(Error::Invalid { owner: None, name: format!("{owner:?}"), problem: "does not exist yet".into() }),
-        };
+    /// Checks a line of the script, before which `built` exists.
+    pub(crate) fn check_action(&self, action: &Action, built: Built) -> Result<(), Error> {
+        let scope = |owner| self.scope(owner, built);
         match action {
-            Action::Every(Every { owner, cells, period, statements }) => {
+            Action::Create(id) => Scope { plan: self, owner: (*id).into() }.population(self.population(*id)),
+            Action::Connect(id) => {
+                let connection = self.connection(*id);
+                let scope = Scope { plan: self, owner: (*id).into() };
+                scope.require(
+                    built.has(connection.source.max(connection.target).into()),
+                    "a population does not exist",
+                )?;
+                scope.connection(connection)
+            }
+            Action::Call(call) => self.check_call(call, built),
+            Action::Every(Every { owner, cells, period, statements, .. }) => {
                 let scope = scope(*owner)?;
                 scope.require(*period > 0, "a period is 0")?;
                 scope.cells(*owner, cells)?;
@@ -275,7 +344,6 @@ impl Plan {
                     Recorded::Trace(value, _) | Recorded::Final(value) => scope.expressions([value]),
                 }
             }
-            Action::Create(_) | Action::Connect(_) => Ok(()),
         }
     }
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Dynamics, PopulationId, Statement, Variable, VariableId};
-use crate::expr::{Expr, Side};
+use super::variable::{Dynamics, Statement, Variable};
+use crate::base::{ConnectionId, Owner, PopulationId, VariableId};
+use crate::expr::{Expr, Node, Side};
 
 /// Synapses that share their equations.
 ///
@@ -74,6 +75,55 @@ impl Connection {
     pub fn declare(&mut self, variable: Variable) -> VariableId {
         self.variables.push(variable);
         VariableId(self.variables.len() - 1)
+    }
+
+    /// Whose variables a side names.
+    pub(crate) fn owner(&self, id: ConnectionId, side: Side) -> Owner {
+        match side {
+            Side::Own => id.into(),
+            Side::Pre => self.source.into(),
+            Side::Post => self.target.into(),
+        }
+    }
+
+    /// The population on a side, and those of its cells that take part. Anything but `Pre` means the target.
+    pub(crate) fn end(&self, side: Side) -> (PopulationId, &Range<u32>) {
+        if side == Side::Pre { (self.source, &self.sources) } else { (self.target, &self.targets) }
+    }
+
+    /// What its events and sums write.
+    pub(crate) fn writes(&self) -> impl Iterator<Item = (Side, VariableId)> {
+        let events = self.on_pre.iter().chain(&self.on_post).map(|statement| (statement.side, statement.variable));
+        events.chain(self.summed.iter().map(|summed| (summed.side, summed.variable)))
+    }
+
+    /// Whether it writes to its source cells, which keeps a network on one thread.
+    pub(crate) fn writes_sources(&self) -> bool {
+        self.writes().any(|(side, _)| side == Side::Pre)
+    }
+
+    /// Whether event-driven variables must be brought up to the present before a variable of `owner` changes.
+    pub(crate) fn must_catch_up(&self, id: ConnectionId, owner: Owner, variable: VariableId) -> bool {
+        let is_changed = |node: &Node| matches!(*node, Node::Variable(side, read) if read == variable && self.owner(id, side) == owner);
+        self.catch_up.iter().any(|statement| statement.value.contains(is_changed))
+    }
+
+    /// What decides whether a pair gets a synapse.
+    pub(crate) fn tests(&self) -> impl Iterator<Item = &Expr> {
+        self.condition.iter().chain(if let Wiring::Probability(chance) = &self.wiring { Some(chance) } else { None })
+    }
+
+    /// What is evaluated during runs.
+    pub(crate) fn running(&self) -> impl Iterator<Item = &Expr> {
+        let events = self.on_pre.iter().chain(&self.on_post).map(|statement| &statement.value);
+        events.chain(self.summed.iter().map(|summed| &summed.term)).chain(self.dynamics.expressions())
+    }
+
+    /// The variables of cells that are read when the synapses are made.
+    pub(crate) fn building_reads(&self) -> Vec<(Side, VariableId)> {
+        let values = self.initial.iter().map(|statement| &statement.value);
+        let roots: Vec<Expr> = self.tests().chain(values).chain([&self.delay]).cloned().collect();
+        Expr::variables_in(&roots).into_iter().filter(|(side, _)| *side != Side::Own).collect()
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Dynamics, Statement, Variable, VariableId};
-use crate::cable::Morphology;
+use super::cortex::Cortex;
+use super::morphology::Morphology;
+use super::variable::{Dynamics, Statement, Variable};
+use crate::base::VariableId;
 use crate::expr::Expr;
-use crate::sgt::Cortex;
 
 /// Cells that share their equations. In a population of cables, each compartment counts as a cell.
 #[derive(Clone, Debug)]
@@ -57,6 +58,17 @@ impl Population {
     pub fn declare(&mut self, variable: Variable) -> VariableId {
         self.variables.push(variable);
         VariableId(self.variables.len() - 1)
+    }
+
+    /// Whether a variable stands still while a cell is refractory.
+    pub(crate) fn holds(&self, variable: VariableId) -> bool {
+        self.refractory.is_some() && self.variables[variable.0].held
+    }
+
+    /// The engine's own variable that holds the step from which a cell is no longer refractory. It follows the declared
+    /// ones.
+    pub(crate) fn refractory_end(&self) -> VariableId {
+        VariableId(self.variables.len())
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Owner, PopulationId, Statement};
+use super::timing::{Slot, Timing};
+use super::variable::Statement;
+use crate::base::{Clock, Owner, PopulationId};
 use crate::expr::Expr;
 
-/// Statements that run at the start of each step whose number is a multiple of the period.
+/// Statements that run in each step whose number is a multiple of the period.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Every {
@@ -17,12 +19,20 @@ pub struct Every {
     pub period: u64,
     /// What is run.
     pub statements: Vec<Statement>,
+    /// The part of the step in which they run. It is [`Slot::Start`] unless changed.
+    pub slot: Slot,
+    /// Their [order](Timing::order) within the slot.
+    pub order: i32,
 }
 
 impl Every {
     /// Runs `statements` on all of `owner` every `period` steps.
     pub fn new(owner: impl Into<Owner>, period: u64, statements: Vec<Statement>) -> Self {
-        Self { owner: owner.into(), cells: None, period, statements }
+        Self { owner: owner.into(), cells: None, period, statements, slot: Slot::Start, order: 0 }
+    }
+
+    pub(crate) fn timing(&self) -> Timing {
+        Timing::new(self.slot).order(self.order).clock(Clock::every(self.period))
     }
 }
 
@@ -61,6 +71,10 @@ pub struct Record {
     pub unit: String,
     /// What is recorded, and when.
     pub what: Recorded,
+    /// The part of the step in which a trace is sampled. It is [`Slot::Record`] unless changed.
+    pub slot: Slot,
+    /// A trace's [order](Timing::order) within the slot.
+    pub order: i32,
 }
 
 /// What a [`Record`] asks for.
@@ -83,6 +97,14 @@ impl Record {
 
     /// `what` of all of `owner`.
     pub fn new(owner: impl Into<Owner>, name: impl Into<String>, unit: impl Into<String>, what: Recorded) -> Self {
-        Self { owner: owner.into(), cells: None, name: name.into(), unit: unit.into(), what }
+        Self {
+            owner: owner.into(),
+            cells: None,
+            name: name.into(),
+            unit: unit.into(),
+            what,
+            slot: Slot::Record,
+            order: 0,
+        }
     }
 }

@@ -1,17 +1,7 @@
 //! Variables, the statements that write them and the rules that advance them.
 
+use crate::base::VariableId;
 use crate::expr::{Expr, Side};
-
-/// A variable's place in its population or connection.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct VariableId(pub usize);
-
-impl VariableId {
-    /// This variable's value in the cell or synapse at hand.
-    pub fn value(self) -> Expr {
-        Expr::variable(Side::Own, self)
-    }
-}
 
 /// One number for each cell or synapse. It starts at 0.
 #[derive(Clone, Debug)]
@@ -77,6 +67,18 @@ pub struct Dynamics {
     pub propagations: Vec<Propagation>,
     /// What a cell does where `update` may be unstable. Synapses cannot have it.
     pub substeps: Option<Substeps>,
+}
+
+impl Dynamics {
+    /// The variables that a step gives new values.
+    pub(crate) fn written(&self) -> impl Iterator<Item = VariableId> {
+        self.update.iter().map(|(variable, _)| *variable)
+    }
+
+    /// What an ordinary step evaluates.
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.update.iter().map(|(_, value)| value).chain(self.propagations.iter().flat_map(|p| &p.matrix))
+    }
 }
 
 /// Integrates a cell in smaller steps, in a step that is too long for its equations.

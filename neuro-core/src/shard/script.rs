@@ -1,195 +1,199 @@
-//! Carries out the lines of a script on one shard.
+//! What a shard does between steps: carries out the lines of the script, and answers the host program.
+//!
+//! A call whose expressions read the sources of synapses is compiled first, which makes the replicas that it needs. The
+//! network then has all replicas refreshed, and only then runs the call.
 
-use std::ops::Range;
+use std::sync::Arc;
 
-use super::cells::{Cells, Pass};
-use super::events::Events;
+use bytemuck::{Pod, Zeroable};
+
+use super::block::{Block, Probe, element_keys};
+use super::cells::Cells;
+use super::delivery::Delivery;
 use super::propagation::Propagators;
-use super::stepped::Stepped;
-use super::visit::{Output, Visit};
-use super::{Periodic, Probe, Shard, Sum};
-use crate::column::Pick;
-use crate::effects::effects;
-use crate::error::{Element, Error};
-use crate::expr::{Expr, Side};
-use crate::kernel::Work;
-use crate::plan::{ConnectionId, Dynamics, Every, Owner, PopulationId, Set, VariableId};
-use crate::wiring::Snapshot;
+use super::state::{Shard, Synapses};
+use super::sums::Sum;
+use super::synapse_update::SynapseUpdate;
+use crate::base::{ConnectionId, ElementIndex, Error, LocalCell, Owner, PopulationId, ProbeId, VariableId};
+use crate::expr::Expr;
+use crate::plan::{Every, Record, Set};
+use crate::schedule::StepSchedule;
+use crate::wiring::{Request, Snapshot, make_synapses};
 
-/// How the statements of an `every` block run.
-pub(super) enum Block {
-    InPlace(Pass),
-    Gathered(Visit, Range<usize>),
+/// What a shard has made of a connection, in a form that passes between processes.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct ConnectionReport {
+    pub synapses: u64,
+    least_delay: u64,
+    longest_delay: u64,
+}
+
+impl ConnectionReport {
+    /// The delays in steps, if there is any synapse.
+    pub fn delays(&self) -> Option<std::ops::RangeInclusive<u64>> {
+        (self.synapses > 0).then_some(self.least_delay..=self.longest_delay)
+    }
 }
 
 impl Shard {
-    /// Makes a population. Its variables are all 0 unless `initialise`.
-    pub fn create(&mut self, id: PopulationId, initialise: bool) -> Result<(), Error> {
-        let setting = self.state.setting.clone();
-        let population = &setting.plan.populations()[id.0];
-        self.cells.push(Cells::new(&mut self.state, id, self.index, self.step));
-        self.add_propagators(id.into(), &population.dynamics);
-        for (place, caution) in population.cautions.iter().enumerate() {
-            let work = Work { flag: Some(caution.condition.clone()), ..Work::default() };
-            self.cautions.push((id, place, Visit::with(&mut self.state, id.into(), vec![], work)));
-        }
-        self.changed();
-        self.prepare(&Set::new(id, if initialise { population.initial.clone() } else { vec![] }));
-        self.assign()
+    /// Makes the next population, with all variables at 0.
+    pub fn create(&mut self, id: PopulationId) {
+        let Self { context, store, .. } = self;
+        store.add_population(context.partition.cells(id, self.id));
+        self.populations.push(Cells::new(context, store, id, self.id, self.step));
+        self.watch.add_cautions(context, store, id);
+        self.is_stale = true;
     }
 
-    /// Makes a connection. Returns the number of synapses, and their least and longest delay.
-    pub fn connect(&mut self, id: ConnectionId, snapshot: &Snapshot, room: u64) -> Result<Vec<u64>, Error> {
-        let setting = self.state.setting.clone();
-        let (connection, state) = (&setting.plan.connections()[id.0], &mut self.state);
-        state.connect(id, snapshot, self.step, room)?;
+    /// Makes the next connection, with at most `room` synapses.
+    pub fn connect(&mut self, id: ConnectionId, snapshot: &Snapshot, room: u64) -> Result<ConnectionReport, Error> {
+        let Self { context, store, .. } = self;
+        let connection = context.plan.connection(id);
+        let cells = store.cells(connection.target);
+        let (table, variables) = make_synapses(&Request {
+            plan: &context.plan,
+            id,
+            targets: cells.overlap(&connection.targets),
+            first_target: LocalCell::at(cells.places(&connection.targets).start),
+            snapshot,
+            step: self.step,
+            room,
+            simd: context.simd,
+        })?;
+        let delays = || table.groups().map(|(_, group)| u64::from(group.delay));
+        let report = ConnectionReport {
+            synapses: table.len() as u64,
+            least_delay: delays().min().unwrap_or_default(),
+            longest_delay: delays().max().unwrap_or_default(),
+        };
+        store.add_connection(table, variables);
         let mut totals = vec![];
         for summed in &connection.summed {
-            let (population, cells) = match summed.side {
-                Side::Pre => (connection.source, &connection.sources),
-                _ => (connection.target, &connection.targets),
-            };
-            let is_same = |sum: &Sum| (sum.population, sum.variable) == (population, summed.variable);
-            let place = self.sums.iter().position(is_same).unwrap_or_else(|| {
-                self.sums.push(Sum::new(state, population, summed.variable));
-                self.sums.len() - 1
-            });
-            self.sums[place].add(state, id, summed.side, cells, &summed.feedback);
-            totals.push(self.sums[place].total);
+            let (cells, _) = connection.end(summed.side);
+            let sum =
+                self.sums.entry((cells, summed.variable)).or_insert_with(|| Sum::new(store, cells, summed.variable));
+            sum.add(context, store, id, summed);
+            totals.push(sum.total);
         }
-        // Compiled before there are traces, so that all shards ask for the same mirrors.
-        self.stepped.push(Stepped::new(state, id, totals));
-        self.events.push(Events::new(state, id, self.step));
-        self.add_propagators(id.into(), &connection.dynamics);
-        self.changed();
-        let synapses = &self.state.synapses[id.0];
-        let delays = || synapses.groups[..synapses.groups.len() - 1].iter().map(|group| u64::from(group.delay));
-        Ok(vec![synapses.len() as u64, delays().min().unwrap_or(u64::MAX), delays().max().unwrap_or(0)])
-    }
-
-    fn add_propagators(&mut self, owner: Owner, dynamics: &Dynamics) {
-        let new = dynamics.propagations.iter().map(|propagation| Propagators::new(&mut self.state, owner, propagation));
-        self.propagators.extend(new);
-    }
-
-    pub(super) fn places(&self, owner: Owner, cells: Option<&Range<u32>>) -> Range<usize> {
-        match (owner, cells) {
-            (Owner::Population(id), Some(cells)) => self.state.shares[id.0].places(cells),
-            _ => 0..self.state.count(owner),
-        }
-    }
-
-    pub fn every(&mut self, every: &Every) {
-        let (setting, places) = (self.state.setting.clone(), self.places(every.owner, every.cells.as_ref()));
-        let population = if let Owner::Population(id) = every.owner { Some(id) } else { None };
-        // Blocks run before the step decides who wakes in it.
-        let effects = effects(&every.statements, false, |_, variable| {
-            let population = &setting.plan.populations()[population?.0];
-            population.holds(variable).then(|| Expr::step().above(population.wake().value()))
+        // Compiled before any variable is compact, which differs between shards, so that all have the same replicas.
+        let update = SynapseUpdate::new(context, store, id, totals);
+        let delivery = Delivery::new(context, store, id, self.step);
+        let propagators = Propagators::new(context, store, id.into(), &connection.dynamics);
+        self.connections.push(Synapses {
+            source: connection.source,
+            target: connection.target,
+            delivery,
+            update,
+            propagators,
         });
-        let block = match population.filter(|_| places.len() == self.state.count(every.owner)) {
-            Some(id) => {
-                let update: Vec<_> = effects.into_iter().map(|effect| (effect.variable, effect.value)).collect();
-                Block::InPlace(Pass::new(&mut self.state, id, &update, Work::default()))
-            }
-            None => {
-                let outputs = Output::of(&mut self.state, every.owner, effects);
-                Block::Gathered(Visit::new(&mut self.state, every.owner, outputs), places)
-            }
-        };
-        self.periodic.push(Periodic { owner: every.owner, period: every.period, block });
-        self.changed();
+        self.is_stale = true;
+        Ok(report)
     }
 
-    /// Compiles a `set`, which [`Shard::assign`] runs once the mirrors are fresh.
-    pub fn prepare(&mut self, set: &Set) {
-        self.prepared = Some((self.compile_set(set), self.places(set.owner, set.cells.as_ref())));
+    /// Compiles the next periodic block.
+    pub fn add_block(&mut self, every: &Every) {
+        self.blocks.push(Block::new(&self.context, &mut self.store, every));
+        self.is_stale = true;
     }
 
-    pub(super) fn compile_set(&mut self, set: &Set) -> Visit {
-        let effects = effects(&set.statements, false, |_, _| set.condition.clone());
-        let outputs = Output::of(&mut self.state, set.owner, effects);
-        Visit::new(&mut self.state, set.owner, outputs)
-    }
-
-    pub fn assign(&mut self) -> Result<(), Error> {
-        let Some((mut visit, places)) = self.prepared.take() else { return Ok(()) };
-        self.stale = true;
-        let outcome = visit.run(&mut self.state, Pick::Run(places.start, places.end), self.step);
-        outcome.map_err(|error| self.refused_value(error))
-    }
-
-    /// Words the error of a `set`, which happens between steps and so has no time.
-    pub(super) fn refused_value(&self, error: Error) -> Error {
-        match error {
-            Error::NotFinite { owner, variable, element, .. } => {
-                let problem = format!("the value given to `{variable}` of {element} is not finite");
-                Error::invalid(&self.state.setting.plan, owner, problem)
-            }
-            other => other,
-        }
-    }
-
-    /// Starts to sample `value` every `period` steps. Returns a key for each element, by which a row is sorted.
-    pub fn watch(
-        &mut self,
-        owner: Owner,
-        cells: Option<&[Range<u32>]>,
-        name: &str,
-        value: &Expr,
-        period: u64,
-    ) -> Vec<u64> {
-        let places = cells.map(|ranges| {
-            let places = ranges.iter().flat_map(|cells| self.places(owner, Some(cells)));
-            let mut places: Vec<u32> = places.map(|place| place as u32).collect();
-            places.sort_unstable();
-            places.dedup();
-            places
-        });
-        let keys = self.keys(owner, places.as_deref());
-        let visit = Visit::new(&mut self.state, owner, vec![Output::result(name, value)]);
-        self.probes.push(Probe { visit, places, period });
-        self.schedule.clear();
+    /// Compiles the next trace. Returns a key for each element, by which its rows are sorted.
+    pub fn add_probe(&mut self, record: &Record, value: &Expr) -> Vec<u64> {
+        let probe = Probe::new(&self.context, &mut self.store, record, value);
+        let keys = probe.keys(&self.store);
+        self.probes.push(probe);
+        self.is_stale = true;
         keys
     }
 
-    /// For each picked element, its cell, or its source and target.
-    pub fn keys(&self, owner: Owner, places: Option<&[u32]>) -> Vec<u64> {
-        if let Owner::Connection(id) = owner {
-            let synapses = &self.state.synapses[id.0];
-            let key =
-                |source: u32, synapse: u32| u64::from(source) << 32 | u64::from(synapses.target(synapse as usize));
-            return synapses
-                .all()
-                .flat_map(|(source, _, group)| group.map(move |synapse| key(source, synapse)))
-                .collect();
+    /// The samples of a trace since they were last taken.
+    pub fn take_samples(&mut self, probe: ProbeId) -> Vec<f64> {
+        self.probes[probe].take_samples()
+    }
+
+    /// Takes the stages that steps are to go through from now on, and compiles for them.
+    pub fn set_schedule(&mut self, schedule: &Arc<StepSchedule>) {
+        for (id, cells) in self.populations.iter_mut_enumerated() {
+            self.is_stale |= cells.compile(&self.context, &mut self.store, schedule.is_fused(id));
         }
-        let pick = places.map_or(Pick::Run(0, self.state.count(owner)), Pick::List);
-        let cell = |k| if let Element::Cell(cell) = self.state.element(owner, pick.at(k)) { cell.into() } else { 0 };
-        (0..pick.len()).map(cell).collect()
+        self.schedule = schedule.clone();
     }
 
-    /// Takes one sample with the last probe, and removes that.
-    pub fn sample_once(&mut self) -> Result<Vec<u64>, Error> {
-        let Some(mut probe) = self.probes.pop() else { return Ok(vec![]) };
-        probe.sample(&mut self.state, self.step)?;
-        Ok(bytemuck::cast_vec(probe.visit.batch.results.swap_remove(0)))
+    /// Computes again what is fixed over a run. The replicas must be fresh.
+    pub fn refresh(&mut self) -> Result<(), Error> {
+        let Self { context, store, step, .. } = self;
+        self.is_stale = false;
+        self.populations.iter_mut().try_for_each(|cells| cells.refresh(context, store, *step))?;
+        self.connections.iter_mut().try_for_each(|synapses| synapses.propagators.refresh(store, *step))?;
+        self.blocks.iter_mut().for_each(|block| block.refresh(store));
+        self.watch.test_cautions(store, *step)
     }
 
-    /// The samples that a probe has taken since it was last asked.
-    pub fn take_samples(&mut self, probe: usize) -> Vec<u64> {
-        bytemuck::cast_vec(std::mem::take(&mut self.probes[probe].visit.batch.results[0]))
+    /// Fails if a variable of cells is not finite. This covers what was added since they were last integrated.
+    pub fn check_finite(&mut self) -> Result<(), Error> {
+        self.populations.keys().try_for_each(|id| self.store.check_finite(id.into(), self.step, false))
     }
 
-    /// Gives a variable of the elements at `places` new values.
+    /// A key for each element, by which they are sorted.
+    pub fn keys(&self, owner: Owner) -> Vec<u64> {
+        element_keys(&self.store, owner)
+    }
+
+    /// Compiles [`Shard::read`].
+    pub fn compile_read(&mut self, record: &Record, value: &Expr) {
+        self.calls.read(&self.context, &mut self.store, record, value);
+    }
+
+    /// The keys of the elements that [`Shard::read`] gives values for.
+    pub fn read_keys(&mut self, record: &Record, value: &Expr) -> Vec<u64> {
+        self.calls.read(&self.context, &mut self.store, record, value).keys(&self.store)
+    }
+
+    /// The present `value` for the elements of `record`.
+    pub fn read(&mut self, record: &Record, value: &Expr) -> Result<Vec<f64>, Error> {
+        let probe = self.calls.read(&self.context, &mut self.store, record, value);
+        let outcome = probe.sample(&mut self.store, self.step);
+        let values = probe.take_samples();
+        outcome.map(|()| values)
+    }
+
+    /// Compiles [`Shard::try_assignment`].
+    pub fn compile_trial(&mut self, set: &Set) {
+        self.calls.compile_trial(&self.context, &mut self.store, set);
+    }
+
+    /// Fails if `set` would give a variable a value that is not finite. Changes no variable.
+    pub fn try_assignment(&mut self, set: &Set) -> Result<(), Error> {
+        self.calls.try_assignment(&self.context, &mut self.store, set, self.step)
+    }
+
+    /// Compiles [`Shard::assign`].
+    pub fn compile_assignment(&mut self, set: &Set) {
+        self.calls.compile_assignment(&self.context, &mut self.store, set);
+    }
+
+    pub fn assign(&mut self, set: &Set) -> Result<(), Error> {
+        self.is_stale = true;
+        self.calls.assign(&self.context, &mut self.store, set, self.step)
+    }
+
+    /// The values of a variable, in the order of [`Shard::keys`].
+    pub fn values(&mut self, owner: Owner, variable: VariableId) -> Vec<f64> {
+        self.store.read(owner, variable).to_vec()
+    }
+
+    /// Gives a variable new values at their places. What is fixed over a run stays as it is.
     pub fn write(&mut self, owner: Owner, variable: VariableId, values: impl Iterator<Item = (usize, f64)>) {
         if let Owner::Connection(id) = owner {
-            self.state.synapses[id.0].written[variable.0] = true;
+            self.store.mark_written(id, variable);
         }
-        let is_integer =
-            self.state.setting.plan.variables(owner).get(variable.0).is_some_and(|variable| variable.integer);
-        let column = self.state.column(owner, variable);
+        let is_integer = self.context.plan.declared(owner).get(variable).is_some_and(|variable| variable.integer);
+        let column = self.store.write(owner, variable);
         values.for_each(|(place, value)| column.set(place, if is_integer { value.trunc() } else { value }));
-        self.stale = true;
+    }
+
+    /// Notes that a variable which is fixed over a run may have been written.
+    pub fn mark_stale(&mut self) {
+        self.is_stale = true;
     }
 }

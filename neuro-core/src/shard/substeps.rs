@@ -1,351 +1,167 @@
 //! Takes a step again, in substeps, for the few cells in which it may have been unstable.
 //!
-//! The population's kernel leaves such a cell as it was, and marks it. Here the cell takes classical Runge-Kutta
-//! substeps, each at most half as long as its shortest time constant. No cell's result depends on the others.
+//! The population's routine leaves such a cell as it was, marks it and flags it. No cell's result depends on the others.
 
-use super::cells::StepRules;
-use super::state::State;
-use super::visit::{Output, Visit};
-use crate::batch::Target;
-use crate::column::{Column, Pick};
-use crate::effects::{after, simultaneous};
-use crate::error::Error;
-use crate::expr::{Binary, Expr, Node, Side, Unary};
-use crate::kernel::Work;
-use crate::plan::{Derivative, Population, PopulationId, VariableId};
+use super::context::Context;
+use super::element::{ElementRoutine, Output};
+use super::rules::StepRules;
+use super::substep_rules::{Progress, SubstepRules};
+use crate::base::{ElementIndex, Error, LocalCell, PopulationId, Step, VariableId};
+use crate::compile::{Destination, Spec};
+use crate::expr::{Binary, Expr, Side};
+use crate::plan::{Derivative, Task};
+use crate::storage::{Selection, Store};
 
 /// The most substeps that a cell may try in one step.
 const MOST_ATTEMPTS: usize = 4096;
-/// A substep as a share of the shortest time constant.
-const STRIDE: f64 = 0.5;
-/// A variable that runs away, and would reach the threshold within this share of a step, is taken there at once.
-const LAST_STRETCH: f64 = 1e-3;
-/// Substeps shorter than this share of a step are not rejected for their accuracy.
-const SHORTEST: f64 = 1e-9;
 
 pub(super) struct Substepper {
     id: PopulationId,
-    /// Is 1 in the cells that the population's kernel has left.
+    /// Is 1 in the cells that the population's routine has left.
     mark: VariableId,
-    begin: Visit,
+    /// What a whole step would do.
+    whole: StepRules,
+    tests_threshold: bool,
+    /// Compiled when a cell first needs them, which in most runs none does.
+    routines: Option<Routines>,
+}
+
+struct Routines {
+    begin: ElementRoutine,
     /// Tries one substep, and flags the cells that need more.
-    attempt: Visit,
+    attempt: ElementRoutine,
     /// Stores the new values, and flags the cells that spike.
-    conclude: Visit,
+    conclude: ElementRoutine,
     /// Computes each equation's speed, to name the fastest in an error.
-    speeds: Visit,
+    speeds: ElementRoutine,
 }
 
-/// The variables that hold a cell's progress through a step.
-struct Progress {
-    /// By equation, the value so far, and the sum of the sizes of its changes.
-    values: Vec<VariableId>,
-    travelled: Vec<VariableId>,
-    /// The time that is left, in seconds.
-    left: VariableId,
-    /// The longest substep to try next.
-    longest: VariableId,
-    /// Whether the threshold has been reached.
-    stopped: VariableId,
-    /// The greatest speed so far.
-    fastest: VariableId,
+fn equations(context: &Context, id: PopulationId) -> &[Derivative] {
+    context.plan.population(id).dynamics.substeps.as_ref().map_or(&[], |substeps| &substeps.equations)
 }
 
-/// Builds the expressions of a [`Substepper`].
-struct Builder<'a> {
-    population: &'a Population,
-    equations: &'a [Derivative],
-    rules: &'a StepRules,
-    progress: Progress,
-    dt: f64,
-    /// By equation, whether the threshold reads it and the reset replaces it.
-    is_reset: Vec<bool>,
-    /// By equation, whether it depends on one of those, and so stops with them.
-    stops: Vec<bool>,
-}
-
-fn abs(x: Expr) -> Expr {
-    x.unary(Unary::Abs)
-}
-
-fn all(conditions: impl IntoIterator<Item = Expr>) -> Expr {
-    conditions.into_iter().reduce(|a, b| a.binary(Binary::And, b)).unwrap_or(Expr::number(1.0))
-}
-
-fn any(conditions: impl IntoIterator<Item = Expr>) -> Expr {
-    conditions.into_iter().reduce(|a, b| a.binary(Binary::Or, b)).unwrap_or(Expr::number(0.0))
-}
-
-fn is_finite(x: &Expr) -> Expr {
-    abs(x.clone()).binary(Binary::LessOrEqual, f64::MAX)
-}
-
-fn reads(expr: &Expr, variable: VariableId) -> bool {
-    expr.contains(|node| matches!(node, Node::Variable(_, id) if *id == variable))
-}
-
-impl<'a> Builder<'a> {
-    fn new(
-        population: &'a Population,
-        equations: &'a [Derivative],
-        rules: &'a StepRules,
-        progress: Progress,
-        dt: f64,
-    ) -> Self {
-        let is_reset = |equation: &Derivative| {
-            population.threshold.iter().any(|threshold| reads(threshold, equation.variable))
-                && population.reset.iter().any(|statement| statement.variable == equation.variable && !statement.adds)
+impl Routines {
+    fn new(context: &Context, store: &mut Store, id: PopulationId, whole: &StepRules, tests_threshold: bool) -> Self {
+        let equations = equations(context, id);
+        let progress = Progress::new(equations.len(), || store.add_cell_scratch(id));
+        let steps = context.plan.timing(Task::Integrate(id.into())).clock.period() as f64;
+        let rules = SubstepRules::new(
+            context.plan.population(id),
+            equations,
+            whole,
+            progress,
+            context.plan.integration_step(id),
+            steps,
+        );
+        let speeds = rules.speeds().iter().map(|speed| Output::result("", speed)).collect();
+        let speeds = ElementRoutine::new(context, store, id, speeds).unchecked();
+        let mut compile = |(writes, flag): (Vec<(VariableId, Expr)>, Option<Expr>)| {
+            let output = |(variable, value)| Output {
+                name: String::new(),
+                destination: Destination::Set(Side::Own, store.column_id(id, variable)),
+                value,
+            };
+            let outputs = writes.into_iter().map(output).collect();
+            ElementRoutine::with(context, store, id, outputs, Spec { flag, ..context.spec() }).unchecked()
         };
-        let is_reset: Vec<bool> = equations.iter().map(is_reset).collect();
-        let mut stops = is_reset.clone();
-        let mut pending: Vec<usize> = (0..equations.len()).filter(|&k| stops[k]).collect();
-        while let Some(k) = pending.pop() {
-            for (other, equation) in equations.iter().enumerate() {
-                if !stops[other] && reads(&equation.rate, equations[k].variable) {
-                    stops[other] = true;
-                    pending.push(other);
-                }
-            }
-        }
-        Self { population, equations, rules, progress, dt, is_reset, stops }
-    }
-
-    /// `roots` with the variables at `values`, when `left` seconds of the step remain.
-    fn at(&self, roots: &[Expr], values: &[Expr], left: &Expr) -> Vec<Expr> {
-        let step = Expr::step() + (Expr::number(1.0) - left / self.dt);
-        Expr::substitute_all(roots, |node| match node {
-            Node::Step => Some(step.clone()),
-            Node::Awake(_) => Some(self.rules.awake.clone()),
-            Node::Variable(_, id) => Some(values[self.equations.iter().position(|e| e.variable == *id)?].clone()),
-            _ => None,
-        })
-    }
-
-    /// One `part` of each equation, or 0 once that has stopped.
-    fn parts(&self, part: impl Fn(&Derivative) -> &Expr, values: &[Expr], left: &Expr) -> Vec<Expr> {
-        let roots: Vec<Expr> = self.equations.iter().map(|equation| part(equation).clone()).collect();
-        let gated =
-            |(part, stops): (Expr, &bool)| if *stops { self.progress.stopped.value().select(0.0, part) } else { part };
-        self.at(&roots, values, left).into_iter().zip(&self.stops).map(gated).collect()
-    }
-
-    fn speed(&self, values: &[Expr], left: &Expr) -> Expr {
-        let speeds = self.parts(|equation| &equation.speed, values, left);
-        speeds.into_iter().fold(Expr::number(0.0), |most, speed| most.binary(Binary::Max, speed))
-    }
-
-    /// Whether the threshold holds at `values`, if the cell is to stop there.
-    fn reaches_threshold(&self, values: &[Expr]) -> Expr {
-        match self.population.threshold.as_ref().filter(|_| self.is_reset.contains(&true)) {
-            Some(threshold) => {
-                let holds = self.at(std::slice::from_ref(threshold), values, &self.dt.into()).remove(0);
-                holds.binary(Binary::And, &self.rules.awake)
-            }
-            None => Expr::number(0.0),
+        let (attempt, goes_on) = rules.attempt();
+        let (conclusion, spikes) = rules.conclude();
+        Self {
+            begin: compile((rules.begin(), None)),
+            attempt: compile((attempt, Some(goes_on))),
+            conclude: compile((conclusion, spikes.filter(|_| tests_threshold))),
+            speeds,
         }
     }
 
-    fn values(&self) -> Vec<Expr> {
-        self.progress.values.iter().map(|variable| variable.value()).collect()
-    }
-
-    fn begin(&self) -> Vec<(VariableId, Expr)> {
-        let Progress { values, travelled, left, longest, stopped, fastest } = &self.progress;
-        let mut writes = vec![(*left, self.dt.into()), (*longest, (self.dt / 2.0).into())];
-        writes.extend(values.iter().zip(self.equations).map(|(value, equation)| (*value, equation.variable.value())));
-        writes.extend(travelled.iter().chain([stopped, fastest]).map(|variable| (*variable, 0.0.into())));
-        writes
-    }
-
-    /// What one substep writes, and whether more are needed.
-    fn attempt(&self) -> (Vec<(VariableId, Expr)>, Expr) {
-        let progress = &self.progress;
-        let old = self.values();
-        let left = progress.left.value();
-        let rates = |values: &[Expr], left: &Expr| self.parts(|equation| &equation.rate, values, left);
-        let moved =
-            |time: &Expr, rates: &[Expr]| old.iter().zip(rates).map(|(x, rate)| x + time * rate).collect::<Vec<_>>();
-
-        // A root at 0 has no finite slope, and yet is no reason to stand still.
-        let speed = self.speed(&old, &left);
-        let speed = is_finite(&speed).select(&speed, 0.0);
-        let h =
-            (Expr::number(STRIDE) / &speed).binary(Binary::Min, progress.longest.value()).binary(Binary::Min, &left);
-        let half = &h * 0.5;
-        let k1 = rates(&old, &left);
-        let k2 = rates(&moved(&half, &k1), &(&left - &half));
-        let k3 = rates(&moved(&half, &k2), &(&left - &half));
-        let k4 = rates(&moved(&h, &k3), &(&left - &h));
-        let mean: Vec<Expr> = (0..old.len()).map(|k| (&k1[k] + (&k2[k] + &k3[k]) * 2.0 + &k4[k]) / 6.0).collect();
-        let new = moved(&h, &mean);
-        let is_tame = (self.speed(&new, &(&left - &h)) * &h).binary(Binary::LessOrEqual, 2.0 * STRIDE);
-        let is_tiny = h.binary(Binary::Less, SHORTEST * self.dt);
-        let accepted = all(new.iter().map(is_finite).chain([is_tame.binary(Binary::Or, is_tiny)]));
-
-        // An exponential upswing reaches infinity in a finite time, in ever shorter substeps. If its present rate would
-        // take it to the threshold at once, and is no smaller there, then it does spike.
-        let stretch = Expr::number(LAST_STRETCH * self.dt);
-        let choose = |(k, ahead): (usize, Expr)| if self.is_reset[k] { ahead } else { old[k].clone() };
-        let ahead: Vec<Expr> = moved(&stretch, &k1).into_iter().enumerate().map(choose).collect();
-        let rates_ahead = rates(&ahead, &left);
-        let reset = || (0..old.len()).filter(|&k| self.is_reset[k]);
-        let slows = any(reset().map(|k| (&k1[k] * &k1[k]).above(&rates_ahead[k] * &k1[k])));
-        let runs_away = all(reset().map(|k| is_finite(&ahead[k])).chain([
-            self.reaches_threshold(&ahead),
-            slows.unary(Unary::Not),
-            progress.stopped.value().unary(Unary::Not),
-        ]));
-
-        let mut writes = vec![];
-        for k in 0..old.len() {
-            let value = runs_away.select(&ahead[k], accepted.select(&new[k], &old[k]));
-            writes.push((progress.travelled[k], progress.travelled[k].value() + abs(&value - &old[k])));
-            writes.push((progress.values[k], value));
+    /// The error for a cell that did not get through the step.
+    fn failure(
+        &mut self,
+        context: &Context,
+        store: &mut Store,
+        id: PopulationId,
+        cell: LocalCell,
+        step: Step,
+    ) -> Error {
+        if let Err(error) = self.speeds.run(store, Selection::of(&[cell]), step) {
+            return error;
         }
-        let left = runs_away.select(&left, accepted.select(&left - &h, &left));
-        let longest = accepted.select((&h * 2.0).binary(Binary::Min, self.dt / 2.0), half);
-        let arrives = accepted.binary(Binary::And, self.reaches_threshold(&new));
-        writes.extend([
-            (progress.left, left.clone()),
-            (progress.longest, runs_away.select(self.dt / 2.0, longest)),
-            (progress.stopped, any([progress.stopped.value(), runs_away, arrives])),
-            (progress.fastest, progress.fastest.value().binary(Binary::Max, speed)),
-        ]);
-        (writes, left.above(0.0))
-    }
-
-    /// The cell's new values, and whether it spikes.
-    fn conclude(&self) -> (Vec<(VariableId, Expr)>, Option<Expr>) {
-        let stopped = self.progress.stopped.value();
-        let place = |variable: VariableId| self.equations.iter().position(|equation| equation.variable == variable);
-        let mut agrees =
-            vec![stopped.unary(Unary::Not).binary(Binary::Or, self.rules.spikes.clone().unwrap_or(0.0.into()))];
-        let mut finite = vec![];
-        for (variable, whole) in &self.rules.update {
-            let Some(k) = place(*variable) else { continue };
-            let fine = self.progress.values[k].value();
-            // What stops at the threshold is compared by its size, as the two may have stopped at different times.
-            let share = if self.stops[k] { stopped.select(1e-2, 1e-9) } else { Expr::number(1e-9) };
-            let allowed = self.progress.travelled[k].value() * 0.5 + abs(fine.clone()) * share;
-            let is_near = abs(whole - fine).binary(Binary::LessOrEqual, allowed);
-            agrees.push(if self.is_reset[k] { is_near.binary(Binary::Or, &stopped) } else { is_near });
-            finite.push(is_finite(whole));
+        let speeds = self.speeds.compiled.results().iter().map(|speed| speed[0].abs());
+        let named = equations(context, id)
+            .iter()
+            .map(|equation| &*context.plan.declared(id)[equation.variable].name)
+            .zip(speeds);
+        let (variable, speed) = named.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+        // If nothing is fast, then each substep was rejected for a rate that is not a number.
+        if speed.is_nan() || speed * context.plan.integration_step(id) < 1.0 {
+            return store.not_finite(id.into(), variable, cell.index(), step, true);
         }
-        let was_slow = (self.progress.fastest.value() * self.dt).binary(Binary::Less, 1.0);
-        let stands = all(finite).binary(Binary::And, was_slow.binary(Binary::Or, all(agrees)));
-        let choose = |(variable, whole): &(VariableId, Expr)| {
-            (
-                *variable,
-                place(*variable).map_or(whole.clone(), |k| stands.select(whole, self.progress.values[k].value())),
-            )
-        };
-        let update: Vec<_> = self.rules.update.iter().map(choose).collect();
-        let spikes = self.population.threshold.as_ref().map(|threshold| {
-            let awake = |node: &Node| matches!(node, Node::Awake(_)).then(|| self.rules.awake.clone());
-            let new = simultaneous(&update[..self.population.dynamics.update.len()]);
-            let holds = threshold.fold(|expr, arguments| match expr.node() {
-                Node::Variable(Side::Own, _) => after(&new, expr),
-                node => awake(node).unwrap_or_else(|| expr.with_arguments(arguments)),
-            });
-            holds.binary(Binary::And, &self.rules.awake)
-        });
-        (update, spikes)
+        Error::Unstable {
+            owner: id.into(),
+            name: context.plan.name(id.into()).into(),
+            variable: variable.into(),
+            cell: store.cells(id).global(cell).0,
+            time: step.seconds(context.plan.dt()),
+        }
     }
 }
 
 impl Substepper {
-    /// Changes `rules` so that they leave alone, mark and flag the cells that need substeps. `None` if none ever can.
-    pub fn new(state: &mut State, id: PopulationId, rules: &mut StepRules) -> Option<Self> {
-        let setting = state.setting.clone();
-        let population = &setting.plan.populations()[id.0];
-        let substeps = population.dynamics.substeps.as_ref()?;
-        let equations = &substeps.equations[..];
-        let mut declare = || state.declare(id, Column::new(state.count(id.into()), false));
-        let mark = declare();
-        let progress = Progress {
-            values: equations.iter().map(|_| declare()).collect(),
-            travelled: equations.iter().map(|_| declare()).collect(),
-            left: declare(),
-            longest: declare(),
-            stopped: declare(),
-            fastest: declare(),
-        };
-        let builder = Builder::new(population, equations, rules, progress, setting.plan.dt());
-        let mut compile = |writes: Vec<(VariableId, Expr)>, flag: Option<Expr>| {
-            let output = |(variable, value)| Output {
-                name: String::new(),
-                target: Target::Set(Side::Own, state.slot(id, variable).column),
-                value,
-            };
-            let outputs = writes.into_iter().map(output).collect();
-            let mut visit = Visit::with(state, id.into(), outputs, Work { flag, ..Work::default() });
-            visit.batch.checked = 0;
-            visit
-        };
-        let begin = compile(builder.begin(), None);
-        let (writes, goes_on) = builder.attempt();
-        let attempt = compile(writes, Some(goes_on));
-        let (writes, spikes) = builder.conclude();
-        let conclude = compile(writes, spikes);
-        let speeds = builder.parts(|equation| &equation.speed, &builder.values(), &builder.progress.left.value());
-        let mut speeds = Visit::new(state, id.into(), speeds.iter().map(|speed| Output::result("", speed)).collect());
-        speeds.batch.checked = 0;
-
-        let suspect = rules.suspect.clone();
+    /// Changes the update of `rules` so that it leaves alone and marks the cells that need substeps. `None` if the
+    /// population takes none. `tests_threshold` says whether the integration also finds the cells that spike.
+    pub fn new(
+        context: &Context,
+        store: &mut Store,
+        id: PopulationId,
+        rules: &mut StepRules,
+        tests_threshold: bool,
+    ) -> Option<Self> {
+        context.plan.population(id).dynamics.substeps.as_ref()?;
+        let whole = rules.clone();
+        let mark = store.add_cell_scratch(id);
         for (variable, value) in &mut rules.update {
-            *value = suspect.select(variable.value(), &*value);
+            *value = whole.suspect.select(variable.value(), &*value);
         }
-        rules.update.push((mark, suspect.clone()));
-        rules.spikes = Some(any(rules.spikes.take().into_iter().chain([suspect])));
-        Some(Self { id, mark, begin, attempt, conclude, speeds })
+        rules.update.push((mark, whole.suspect.clone()));
+        Some(Self { id, mark, whole, tests_threshold, routines: None })
     }
 
-    /// Takes the marked cells from among those that were flagged, advances them, and puts back those that spike.
-    pub fn run(&mut self, state: &mut State, step: u64) -> Result<(), Error> {
-        let marks = &state.columns[state.slot(self.id, self.mark).column];
-        let fired = &mut state.shares[self.id.0].fired;
-        let marked: Vec<u32> = fired.extract_if(.., |cell| marks.get(*cell as usize) != 0.0).collect();
+    /// The flag of a population's routine, which lists the cells that spike and those that need substeps together.
+    pub fn flag(spikes: Option<Expr>, suspect: &Expr) -> Expr {
+        spikes.map_or(suspect.clone(), |spikes| spikes.binary(Binary::Or, suspect))
+    }
+
+    /// Takes the marked cells out of those that were flagged, advances them, and puts back those that spike.
+    pub fn run(
+        &mut self,
+        context: &Context,
+        store: &mut Store,
+        flagged: &mut Vec<u32>,
+        step: Step,
+    ) -> Result<(), Error> {
+        let marks = store.read(self.id, self.mark);
+        let marked: Vec<LocalCell> =
+            flagged.extract_if(.., |place| marks.get(*place as usize) != 0.0).map(LocalCell).collect();
         if marked.is_empty() {
             return Ok(());
         }
-        self.begin.run(state, Pick::List(&marked), step)?;
+        let routines = self
+            .routines
+            .get_or_insert_with(|| Routines::new(context, store, self.id, &self.whole, self.tests_threshold));
+        routines.begin.run(store, Selection::of(&marked), step)?;
         let mut unfinished = marked.clone();
-        for _ in 0..MOST_ATTEMPTS {
-            self.attempt.run(state, Pick::List(&unfinished), step)?;
-            unfinished = self.attempt.batch.flagged.iter().map(|place| unfinished[*place as usize]).collect();
-            if unfinished.is_empty() {
-                break;
+        let mut attempts = 0;
+        while let Some(&first) = unfinished.first() {
+            if attempts == MOST_ATTEMPTS {
+                return Err(routines.failure(context, store, self.id, first, step));
             }
+            routines.attempt.run(store, Selection::of(&unfinished), step)?;
+            unfinished = routines.attempt.compiled.flagged().iter().map(|place| unfinished[*place as usize]).collect();
+            attempts += 1;
         }
-        if let Some(cell) = unfinished.first() {
-            return Err(self.failure(state, *cell, step)?);
-        }
-        self.conclude.run(state, Pick::List(&marked), step)?;
-        let fired = &mut state.shares[self.id.0].fired;
-        fired.extend(self.conclude.batch.flagged.iter().map(|place| marked[*place as usize]));
-        fired.sort_unstable();
+        routines.conclude.run(store, Selection::of(&marked), step)?;
+        flagged.extend(routines.conclude.compiled.flagged().iter().map(|place| marked[*place as usize].0));
+        flagged.sort_unstable();
         Ok(())
-    }
-
-    /// The error for a cell that did not get through the step.
-    fn failure(&mut self, state: &mut State, place: u32, step: u64) -> Result<Error, Error> {
-        self.speeds.run(state, Pick::List(&[place]), step)?;
-        let speeds = self.speeds.batch.results.iter().map(|speed| speed[0].abs());
-        let (fastest, speed) = speeds.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        let plan = &state.setting.plan;
-        let population = &plan.populations()[self.id.0];
-        let equation = population.dynamics.substeps.iter().flat_map(|substeps| &substeps.equations).nth(fastest);
-        let variable = equation.map_or("", |equation| &population.variables[equation.variable.0].name);
-        // If nothing is fast, then each substep was rejected for a rate that is not a number.
-        if speed.is_nan() || speed * plan.dt() < 1.0 {
-            return Ok(state.not_finite(self.id.into(), variable, place as usize, step, true));
-        }
-        Ok(Error::Unstable {
-            owner: self.id.into(),
-            name: population.name.clone(),
-            variable: variable.into(),
-            cell: state.shares[self.id.0].cells.start + place,
-            time: step as f64 * plan.dt(),
-        })
     }
 }

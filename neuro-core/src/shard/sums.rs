@@ -2,119 +2,118 @@
 
 use std::ops::Range;
 
-use super::cells::{Cells, Special};
-use super::state::State;
-use super::visit::{Output, Visit};
-use crate::batch::Target;
-use crate::column::{Column, Pick};
-use crate::error::Error;
-use crate::expr::Side;
-use crate::plan::{ConnectionId, Feedback, PopulationId, VariableId};
+use super::context::Context;
+use super::element::{ElementRoutine, Output};
+use super::solver::SolverState;
+use super::warnings::Sighting;
+use crate::base::{ColumnId, ConnectionId, ElementIndex, Error, LocalCell, PopulationId, Step, VariableId};
+use crate::compile::Destination;
+use crate::plan::{Feedback, Summed};
+use crate::storage::{Column, Selection, Store};
 
 /// The most steps between two searches for unstable feedback, once searches have found none.
 const LONGEST_PAUSE: u64 = 1024;
 
 /// A summed variable. The terms go into a column of their own, so that each sees the sums of the step before.
 pub(super) struct Sum {
-    pub population: PopulationId,
-    pub variable: VariableId,
+    population: PopulationId,
+    variable: VariableId,
     /// The variable of the engine's own that takes the terms.
     pub total: VariableId,
+    /// The cells that each connection reaches.
     places: Vec<Range<usize>>,
-    loops: Vec<Loop>,
+    loops: Vec<FeedbackLoop>,
     /// The first step in which feedback may be searched again, and the steps to wait after that.
-    next_search: u64,
+    next_search: Step,
     pause: u64,
 }
 
 /// The [`Feedback`] of all connections through one sum onto one variable.
-struct Loop {
+struct FeedbackLoop {
     variable: VariableId,
     /// The column to which each of `slopes` adds.
-    column: usize,
-    slopes: Vec<Visit>,
-    gain: Visit,
+    column: ColumnId,
+    slopes: Vec<ElementRoutine>,
+    gain: ElementRoutine,
 }
 
 impl Sum {
-    pub fn new(state: &mut State, population: PopulationId, variable: VariableId) -> Self {
-        let total = state.declare(population, Column::new(state.count(population.into()), false));
-        Self { population, variable, total, places: vec![], loops: vec![], next_search: 0, pause: 1 }
+    pub fn new(store: &mut Store, population: PopulationId, variable: VariableId) -> Self {
+        let total = store.add_cell_scratch(population);
+        Self { population, variable, total, places: vec![], loops: vec![], next_search: Step(0), pause: 1 }
     }
 
-    /// Takes another connection, which has `cells` on `side`.
-    pub fn add(&mut self, state: &mut State, id: ConnectionId, side: Side, cells: &Range<u32>, feedback: &[Feedback]) {
-        self.places.push(state.shares[self.population.0].places(cells));
-        for Feedback { variable, slope, gain } in feedback {
+    /// Takes another connection's part of the sum.
+    pub fn add(&mut self, context: &Context, store: &mut Store, id: ConnectionId, summed: &Summed) {
+        let (_, cells) = context.plan.connection(id).end(summed.side);
+        self.places.push(store.cells(self.population).places(cells));
+        for Feedback { variable, slope, gain } in &summed.feedback {
             let place = self.loops.iter().position(|known| known.variable == *variable).unwrap_or_else(|| {
-                let column = state.add(Column::new(state.count(self.population.into()), false));
-                let mut gain = Visit::new(state, self.population.into(), vec![Output::result("", gain)]);
-                gain.batch.checked = 0;
-                self.loops.push(Loop { variable: *variable, column, slopes: vec![], gain });
+                let column = store.add_column(Column::new(store.count(self.population), false));
+                let gain =
+                    ElementRoutine::new(context, store, self.population, vec![Output::result("", gain)]).unchecked();
+                self.loops.push(FeedbackLoop { variable: *variable, column, slopes: vec![], gain });
                 self.loops.len() - 1
             });
-            let output = Output {
-                name: String::new(),
-                target: Target::Add(side, self.loops[place].column),
-                value: slope.clone(),
-            };
-            let mut visit = Visit::new(state, id.into(), vec![output]);
-            visit.batch.checked = 0;
-            self.loops[place].slopes.push(visit);
+            let destination = Destination::Add(summed.side, self.loops[place].column);
+            let output = Output { name: String::new(), destination, value: slope.clone() };
+            self.loops[place].slopes.push(ElementRoutine::new(context, store, id, vec![output]).unchecked());
         }
     }
 
-    /// Stores the sums. Returns a variable and a cell whose feedback is unstable, the first time that one is found.
-    pub fn commit(
+    /// Stores the sums. Tells of unstable feedback, the first time that it finds some.
+    pub fn store(
         &mut self,
-        state: &mut State,
-        cells: &mut Cells,
-        step: u64,
-    ) -> Result<Option<(VariableId, u32)>, Error> {
-        let setting = state.setting.clone();
-        let population = &setting.plan.populations()[self.population.0];
-        let columns = [self.variable, self.total, population.wake()].map(|id| state.slot(self.population, id).column);
-        let [column, total, wake] =
-            state.columns.get_disjoint_mut(columns).expect("three variables have three columns");
+        context: &Context,
+        store: &mut Store,
+        solver: &mut SolverState,
+        step: Step,
+    ) -> Result<Option<Sighting>, Error> {
+        let population = context.plan.population(self.population);
+        let columns =
+            [self.variable, self.total, population.refractory_end()].map(|id| store.column_id(self.population, id));
+        let [column, total, refractory_end] = store.columns_mut().several(columns);
         let totals = total.doubles();
         let places = || self.places.iter().cloned().flatten();
-        if population.variables[self.variable.0].integer {
+        if context.plan.declared(self.population)[self.variable].integer {
             places().for_each(|place| totals[place] = totals[place].trunc());
         }
         if population.holds(self.variable) {
-            places().filter(|place| wake.get(*place) > step as f64).for_each(|place| totals[place] = column.get(place));
+            places()
+                .filter(|place| refractory_end.get(*place) > step.as_real())
+                .for_each(|place| totals[place] = column.get(place));
         }
-        // Unstable feedback makes a sum change its sign and grow. Only then is it worth a visit to each synapse.
+        // Unstable feedback makes a sum change its sign and grow. Only then is it worth a look at each synapse.
         let swings =
             |place: usize| totals[place] * column.get(place) < 0.0 && totals[place].abs() > column.get(place).abs();
         let is_suspect = !self.loops.is_empty() && step >= self.next_search && places().any(swings);
         for places in &self.places {
-            column.scatter(Pick::Run(places.start, places.end), &totals[places.clone()], |_, new| new);
+            column.scatter(Selection::Range(places.start, places.end), &totals[places.clone()], |_, new| new);
         }
         total.fill(0.0);
-        if is_suspect { self.search(state, cells, step) } else { Ok(None) }
+        if is_suspect { self.search(store, solver, step) } else { Ok(None) }
     }
 
-    fn search(&mut self, state: &mut State, cells: &mut Cells, step: u64) -> Result<Option<(VariableId, u32)>, Error> {
+    fn search(&mut self, store: &mut Store, solver: &mut SolverState, step: Step) -> Result<Option<Sighting>, Error> {
         self.next_search = step + self.pause;
         self.pause = (2 * self.pause).min(LONGEST_PAUSE);
-        for Loop { variable, column, slopes, gain } in &mut self.loops {
-            state.columns[*column].fill(0.0);
-            slopes.iter_mut().try_for_each(|slope| slope.run_all(state, step))?;
-            gain.run_all(state, step)?;
+        for FeedbackLoop { variable, column, slopes, gain } in &mut self.loops {
+            store.columns_mut()[*column].fill(0.0);
+            slopes.iter_mut().try_for_each(|slope| slope.run_all(store, step))?;
+            gain.run_all(store, step)?;
             // The share of a deviation that the loop takes back in one step.
-            let mut shares = std::mem::take(&mut gain.batch.results[0]);
-            shares.iter_mut().enumerate().for_each(|(place, gain)| *gain *= -state.columns[*column].get(place));
-            if let Special::Cable { solver, variables: [v, _, stiffness], .. } = &mut cells.special
-                && v == variable
+            let mut shares = gain.compiled.take_results(0);
+            shares.iter_mut().enumerate().for_each(|(place, gain)| *gain *= -store.columns()[*column].get(place));
+            if let SolverState::Cable(cable) = solver
+                && cable.v == *variable
             {
-                let conductances = shares.clone();
-                solver.solve(&mut shares, &conductances, state.column(self.population, *stiffness).doubles());
+                shares = cable.response(store, &shares);
             }
             if let Some(place) = shares.iter().position(|share| share.is_finite() && *share > 1.0) {
-                let found = (*variable, state.shares[self.population.0].cells.start + place as u32);
+                let cell = store.cells(self.population).global(LocalCell::at(place));
+                let sighting = Sighting::feedback(self.population, *variable, cell, step);
                 self.loops.clear();
-                return Ok(Some(found));
+                return Ok(Some(sighting));
             }
         }
         Ok(None)

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rand_distr::{Binomial, Distribution};
 
-use super::{Job, Rows};
-use crate::error::{Error, count};
-use crate::random::{Key, Stream};
+use super::job::{Job, Rows};
+use crate::base::random::{Key, Stream};
+use crate::base::{Error, count};
 
-/// The synapses that a source has in a tile, on average. Tiles at the edge of a thread's range are drawn in full.
+/// The synapses that a source has in a tile, on average. Tiles at the edge of a shard's range are drawn in full.
 const TILE: f64 = 32.0;
 /// A share of `total` is halved until it is no larger than this.
 const LEAF: u64 = 512;
@@ -16,15 +16,19 @@ const LEAF: u64 = 512;
 impl Job<'_> {
     /// Skips from one synapse to the next by geometric draws.
     pub(super) fn by_chance(&mut self, chance: f64) -> Result<Rows, Error> {
-        let (key, own, first) = (self.key, self.targets.clone(), self.connection().targets.start);
+        let key = self.key;
+        let own = self.targets.clone();
+        let first = self.connection().targets.start;
         if chance == 1.0 || chance == 0.0 {
             return self.filtered(|_, row| row.extend(if chance == 1.0 { own.clone() } else { 0..0 }));
         }
-        let (width, scale) = (u64::from((TILE / chance).ceil() as u32), 1.0 / libm::log1p(-chance));
+        let width = u64::from((TILE / chance).ceil() as u32);
+        let scale = 1.0 / libm::log1p(-chance);
         self.filtered(|source, row| {
             let key = key.with(source.into());
             for tile in u64::from(own.start - first) / width..u64::from(own.end - first).div_ceil(width) {
-                let (mut stream, mut next) = (key.with(tile).stream(), u64::from(first) + tile * width);
+                let mut stream = key.with(tile).stream();
+                let mut next = u64::from(first) + tile * width;
                 let end = (next + width).min(own.end.into());
                 loop {
                     next = next.saturating_add((libm::log(stream.positive()) * scale) as u64);
@@ -39,7 +43,8 @@ impl Job<'_> {
     }
 
     pub(super) fn indegree(&mut self, degree: u32) -> Result<Rows, Error> {
-        let (mut urn, mut chosen) = (Urn::new(self.connection().sources.clone()), vec![]);
+        let mut urn = Urn::new(self.connection().sources.clone());
+        let mut chosen = vec![];
         self.sorted(false, |job, emit| {
             for target in job.targets.clone() {
                 job.choose(&mut urn, target, degree, &mut chosen, |source| (*source, target))?;
@@ -67,7 +72,8 @@ impl Job<'_> {
         chosen: &mut Vec<u32>,
         pair: impl Fn(&u32) -> (u32, u32),
     ) -> Result<(), Error> {
-        let (mut stream, degree) = (self.key.with(cell.into()).stream(), degree as usize);
+        let mut stream = self.key.with(cell.into()).stream();
+        let degree = degree as usize;
         chosen.clear();
         urn.refill();
         while chosen.len() < degree {
@@ -87,8 +93,11 @@ impl Job<'_> {
 
     /// Shares the synapses out among the sources, and each one's among halves of the targets, by binomial draws.
     pub(super) fn total(&mut self, total: u64) -> Result<Rows, Error> {
-        let (key, own, connection) = (self.key, self.targets.clone(), self.connection());
-        let (mut left, mut stream) = (total, key.with(u64::MAX).stream());
+        let key = self.key;
+        let own = self.targets.clone();
+        let connection = self.connection();
+        let mut left = total;
+        let mut stream = key.with(u64::MAX).stream();
         self.filtered(|source, row| {
             let share = binomial(left, 1.0 / f64::from(connection.sources.end - source), &mut stream);
             left -= share;
@@ -97,10 +106,13 @@ impl Job<'_> {
     }
 
     pub(super) fn total_by_rejection(&mut self, total: u64) -> Result<Rows, Error> {
-        let (sources, targets) = (self.connection().sources.clone(), self.connection().targets.clone());
+        let sources = self.connection().sources.clone();
+        let targets = self.connection().targets.clone();
         let patience = (40.0 * sources.len() as f64 * targets.len() as f64).min(1e8) as u64;
         self.sorted(false, |job, emit| {
-            let (mut stream, mut left, mut failures) = (job.key.stream(), total, 0);
+            let mut stream = job.key.stream();
+            let mut left = total;
+            let mut failures = 0;
             while left > 0 {
                 let mut pick = |cells: &Range<u32>| cells.start + stream.below(cells.len() as u32);
                 let mut pairs: Vec<_> = (0..1024).map(|_| (pick(&sources), pick(&targets))).collect();
@@ -127,11 +139,13 @@ fn scatter(key: Key, count: u64, cells: Range<u32>, own: &Range<u32>, row: &mut 
     if cells.end <= own.start || own.end <= cells.start {
         return;
     }
-    let (mut stream, size) = (key.with(0).stream(), cells.len() as u32);
+    let mut stream = key.with(0).stream();
+    let size = cells.len() as u32;
     if count <= LEAF || size == 1 {
         return row.extend((0..count).map(|_| cells.start + stream.below(size)).filter(|cell| own.contains(cell)));
     }
-    let (middle, lower) = (cells.start + size / 2, binomial(count, f64::from(size / 2) / f64::from(size), &mut stream));
+    let middle = cells.start + size / 2;
+    let lower = binomial(count, f64::from(size / 2) / f64::from(size), &mut stream);
     scatter(key.with(1), lower, cells.start..middle, own, row);
     scatter(key.with(2), count - lower, middle..cells.end, own, row);
 }

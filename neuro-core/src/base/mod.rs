@@ -1,0 +1,17 @@
+//! What all other layers share: indices, time, errors, limits and keyed random numbers.
+
+mod error;
+mod index;
+pub(crate) mod limits;
+pub(crate) mod random;
+mod time;
+
+pub(crate) use error::count;
+pub use error::{Element, Error, HostError, SinkError, Warning};
+pub(crate) use index::{
+    BlockId, Cell, ColumnId, ElementIndex, GroupId, HostCallId, LocalCell, ProbeId, ShardId, SynapseId,
+};
+pub use index::{ConnectionId, Owner, PopulationId, VariableId};
+pub use random::Site;
+pub use time::{Clock, Spike};
+pub(crate) use time::{Step, milliseconds};

@@ -1,0 +1,148 @@
+//! What shards tell each other at an exchange. Messages are runs of words, which pass between processes as they are.
+
+use typed_index_collections::TiVec;
+
+use crate::base::{Cell, PopulationId, Spike, Step, VariableId};
+
+/// What a run of words holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Message {
+    /// The cells that spiked in a step.
+    SpikeBatch { population: PopulationId, step: Step },
+    /// Values of a variable for its replicas, from the cell `first` on.
+    Replica { population: PopulationId, variable: VariableId, first: Cell },
+    /// The recent potentials of a piece of a cortex.
+    Potentials { population: PopulationId, piece: usize },
+    /// The shard has stopped on an error.
+    Failure,
+}
+
+impl Message {
+    /// The kind and the population in one word, and the rest in another.
+    fn encode(self) -> [u64; 2] {
+        let head = |kind: u64, population: PopulationId| (population.0 as u64) << 2 | kind;
+        match self {
+            Self::SpikeBatch { population, step } => [head(0, population), step.0],
+            Self::Replica { population, variable, first } => {
+                [head(1, population), (variable.0 as u64) << 32 | u64::from(first.0)]
+            }
+            Self::Potentials { population, piece } => [head(2, population), piece as u64],
+            Self::Failure => [3, 0],
+        }
+    }
+
+    fn decode([head, rest]: [u64; 2]) -> Self {
+        let population = PopulationId((head >> 2) as usize);
+        match head & 3 {
+            0 => Self::SpikeBatch { population, step: Step(rest) },
+            1 => Self::Replica { population, variable: VariableId((rest >> 32) as usize), first: Cell(rest as u32) },
+            2 => Self::Potentials { population, piece: rest as usize },
+            _ => Self::Failure,
+        }
+    }
+}
+
+/// The messages that a shard has written since the last exchange.
+#[derive(Default)]
+pub(crate) struct Outbox(Vec<u64>);
+
+impl Outbox {
+    /// Appends a message, and returns the room for its `length` words.
+    #[inline]
+    pub fn write(&mut self, message: Message, length: usize) -> &mut [u64] {
+        let [head, rest] = message.encode();
+        self.0.extend([head, rest, length as u64]);
+        let start = self.0.len();
+        self.0.resize(start + length, 0);
+        &mut self.0[start..]
+    }
+}
+
+fn messages(mut words: &[u64]) -> impl Iterator<Item = (Message, &[u64])> {
+    std::iter::from_fn(move || {
+        let (&[head, rest, length], after) = words.split_first_chunk()?;
+        let body;
+        (body, words) = after.split_at(length as usize);
+        Some((Message::decode([head, rest]), body))
+    })
+}
+
+/// The messages of all shards from one exchange.
+pub(crate) struct Inbox {
+    words: Vec<u64>,
+    /// Sorted by step and then by cell.
+    spikes: TiVec<PopulationId, Vec<Spike>>,
+    has_failure: bool,
+}
+
+impl Inbox {
+    pub fn new(populations: usize) -> Self {
+        Self { words: vec![], spikes: vec![vec![]; populations].into(), has_failure: false }
+    }
+
+    pub fn clear(&mut self) {
+        self.words.clear();
+        self.spikes.iter_mut().for_each(Vec::clear);
+        self.has_failure = false;
+    }
+
+    /// Takes the messages of a shard of this process.
+    #[inline]
+    pub fn collect(&mut self, outbox: &mut Outbox) {
+        self.words.append(&mut outbox.0);
+    }
+
+    /// Has `share` add the messages of the other processes, and lists the spikes. Those of a single shard are in order
+    /// already.
+    pub fn complete(&mut self, share: impl FnOnce(&mut Vec<u64>), is_divided: bool) {
+        share(&mut self.words);
+        for (message, cells) in messages(&self.words) {
+            match message {
+                Message::SpikeBatch { population, step } => {
+                    self.spikes[population].extend(cells.iter().map(|cell| Spike { step: step.0, cell: *cell as u32 }));
+                }
+                Message::Failure => self.has_failure = true,
+                Message::Replica { .. } | Message::Potentials { .. } => {}
+            }
+        }
+        if is_divided {
+            self.spikes.iter_mut().for_each(|spikes| spikes.sort());
+        }
+    }
+
+    pub fn messages(&self) -> impl Iterator<Item = (Message, &[u64])> {
+        messages(&self.words)
+    }
+
+    #[inline]
+    pub fn spikes(&self, population: PopulationId) -> &[Spike] {
+        &self.spikes[population]
+    }
+
+    /// Puts in spikes that come from a saved state.
+    pub fn set_spikes(&mut self, population: PopulationId, spikes: Vec<Spike>) {
+        self.spikes[population] = spikes;
+    }
+
+    pub fn has_failure(&self) -> bool {
+        self.has_failure
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn messages_of_several_shards_arrive_whole_and_their_spikes_in_order() {
+    let population = PopulationId(1);
+    let replica = Message::Replica { population, variable: VariableId(3), first: Cell(70_000) };
+    let mut inbox = Inbox::new(2);
+    for cell in [9, 4] {
+        let mut outbox = Outbox::default();
+        outbox.write(Message::SpikeBatch { population, step: Step(7) }, 1)[0] = cell;
+        outbox.write(replica, 2).fill(cell);
+        inbox.collect(&mut outbox);
+    }
+    inbox.complete(|_| (), true);
+    assert_eq!(inbox.spikes(population), [4, 9].map(|cell| Spike { step: 7, cell }));
+    assert_eq!(inbox.messages().last(), Some((replica, &[4, 4][..])));
+    assert!(!inbox.has_failure());
+}

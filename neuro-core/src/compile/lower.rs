@@ -1,0 +1,352 @@
+//! Turns expression graphs into a program of primitives.
+//!
+//! Arithmetic on integrated variables is *relaxed*: constant factors are gathered, a division by a constant becomes
+//! a product, and products fuse with sums. All other arithmetic is done as written, so that `floor(i / 49)` and
+//! `i / 10 == 0.3` are what the user expects.
+
+use std::sync::Arc;
+
+use super::elementary::SIGN;
+use super::primitive::Primitive::{self, *};
+use super::program::{Builder, Code, Operand, Program, Store, Value};
+use super::spec::{Binding, Input, Spec};
+use crate::base::random::Key;
+use crate::expr::{Binary, Distribution, Expr, Node, Side, Table, Unary};
+
+/// `scale` times `value`. The product is put off, as it can often join another operation for free.
+#[derive(Clone, Copy)]
+struct Term {
+    value: Value,
+    scale: f64,
+    relaxed: bool,
+    is_mask: bool,
+    /// The argument, if this is `exprel` of it: the reciprocal then takes one division and not two.
+    exprel_of: Option<Value>,
+}
+
+impl Term {
+    fn of(value: Value) -> Self {
+        Self { value, scale: 1.0, relaxed: false, is_mask: false, exprel_of: None }
+    }
+
+    fn mask(value: Value) -> Self {
+        Self { is_mask: true, ..Self::of(value) }
+    }
+
+    fn scaled(value: Value, scale: f64) -> Self {
+        Self { scale, ..Self::of(value) }
+    }
+}
+
+struct Lowering<'a> {
+    b: Builder,
+    spec: &'a Spec,
+    bind: &'a mut dyn FnMut(Input) -> Binding,
+}
+
+pub(super) fn lower(spec: &Spec, bind: &mut dyn FnMut(Input) -> Binding, spelled_out: bool) -> Program {
+    let mut lowering = Lowering { b: Builder::default(), spec, bind };
+    let roots: Vec<Expr> = spec.stores.iter().map(|(_, value)| value).chain(&spec.flag).cloned().collect();
+    let terms = Expr::fold_all(&roots, |expr, arguments: &[Term]| {
+        let term = lowering.node(expr.node(), arguments);
+        let relaxed = term.relaxed || arguments.iter().any(|argument| argument.relaxed);
+        let is_strict = expr.node().is_discrete() || matches!(expr.node(), Node::Binary(Binary::StrictDiv));
+        Term { relaxed: relaxed && !term.is_mask && !is_strict, ..term }
+    });
+    for ((binding, _), term) in spec.stores.iter().zip(&terms) {
+        lowering.store(*binding, *term);
+    }
+    lowering.b.program.flag = spec.flag.as_ref().map(|_| lowering.condition(terms[terms.len() - 1]));
+    lowering.b.finish(spelled_out)
+}
+
+/// Whether a factor is so far from overflow that gathering it changes only roundings.
+fn moderate(factor: f64) -> bool {
+    (1e-60..1e60).contains(&factor.abs())
+}
+
+impl Lowering<'_> {
+    fn store(&mut self, binding: Binding, term: Term) {
+        let is_load = matches!(self.b.instruction(term.value).code, Code::Load(_));
+        // A plain decay cannot leave the finite numbers by itself.
+        let checked = self.spec.checked && !(is_load && term.relaxed && term.scale.abs() <= 1.0);
+        let mut value = self.real(term);
+        if is_load && value == term.value {
+            // A load may be repeated at any time, and so could see another store; a copy cannot.
+            value = self.b.two(Or, value, value);
+        }
+        let binding = self.b.binding(binding);
+        self.b.program.stores.push(Store { binding, value });
+        if checked {
+            self.b.program.check = Some(self.b.program.check.map_or(value, |sum| self.b.two(Add, sum, value)));
+        }
+    }
+
+    fn real(&mut self, term: Term) -> Value {
+        match term.scale {
+            _ if term.is_mask => self.b.three(Blend, term.value, 1.0, 0.0),
+            1.0 => term.value,
+            -1.0 => self.b.two(Xor, term.value, SIGN),
+            scale => match self.line(term.value).filter(|_| term.relaxed) {
+                Some((x, slope, offset)) => self.b.three(MulAdd, x, slope * scale, offset * scale),
+                None => self.b.two(Mul, term.value, scale),
+            },
+        }
+    }
+
+    /// The variable, the slope and the offset, if `value` is a fused product with two moderate constants.
+    fn line(&self, value: Value) -> Option<(Value, f64, f64)> {
+        let instruction = self.b.instruction(value);
+        let sign = match instruction.code {
+            Code::Apply(MulAdd) => 1.0,
+            Code::Apply(MulSub) => -1.0,
+            _ => return None,
+        };
+        let constant = |k: usize| self.b.constant(instruction.arguments[k]).filter(|constant| moderate(*constant));
+        Some((instruction.arguments[0], constant(1)?, sign * constant(2)?))
+    }
+
+    fn condition(&mut self, term: Term) -> Value {
+        if term.is_mask { term.value } else { self.b.two(NotEqual, term.value, 0.0) }
+    }
+
+    fn load(&mut self, input: Input) -> Value {
+        let binding = self.b.binding((self.bind)(input));
+        self.b.push(Code::Load(binding), vec![])
+    }
+
+    fn node(&mut self, node: &Node, arguments: &[Term]) -> Term {
+        Term::of(match *node {
+            Node::Number(value) => value.value(&mut self.b),
+            Node::Step => self.b.push(Code::Step, vec![]),
+            Node::Variable(side, id) => {
+                let relaxed = side == Side::Own && self.spec.integrated.contains(&id);
+                return Term { relaxed, ..Term::of(self.load(Input::Variable(side, id))) };
+            }
+            Node::Index(side) => self.load(Input::Index(side)),
+            Node::Delay => self.load(Input::Delay),
+            Node::Awake(side) => {
+                let end = self.load(Input::RefractoryEnd(side));
+                let step = self.b.push(Code::Step, vec![]);
+                return Term::mask(self.b.two(LessOrEqual, end, step));
+            }
+            Node::Unary(function) => return self.unary(function, arguments[0]),
+            Node::Binary(function) => return self.binary(function, arguments[0], arguments[1]),
+            Node::Select => {
+                let condition = self.condition(arguments[0]);
+                let then = self.real(arguments[1]);
+                let otherwise = self.real(arguments[2]);
+                self.b.three(Blend, condition, then, otherwise)
+            }
+            Node::Earlier(_) => return arguments[0],
+            Node::Draw(distribution, site) | Node::CellDraw(_, distribution, site) => {
+                let element = match *node {
+                    Node::CellDraw(side, ..) => {
+                        let cell = self.load(Input::Index(side));
+                        self.b.cell_key(cell)
+                    }
+                    _ => self.load(Input::Key),
+                };
+                let bits = self.b.random_bits(Key::new(self.spec.seed, site), element);
+                let x: Vec<Value> = arguments.iter().map(|argument| self.real(*argument)).collect();
+                match distribution {
+                    Distribution::Uniform => self.b.uniform(bits),
+                    Distribution::Normal => self.b.normal(bits),
+                    Distribution::Poisson => self.b.poisson(bits, x[0]),
+                    Distribution::TruncatedNormal => self.b.truncated_normal(bits, [x[0], x[1], x[2], x[3]]),
+                }
+            }
+            Node::Lookup(ref table) => {
+                let row = self.real(arguments[0]);
+                let column = self.real(arguments[1]);
+                self.lookup(table, row, column)
+            }
+        })
+    }
+
+    fn lookup(&mut self, table: &Arc<Table>, row: Value, column: Value) -> Value {
+        let b = &mut self.b;
+        let tables = &mut b.program.tables;
+        let id = tables.iter().position(|known| Arc::ptr_eq(known, table)).unwrap_or_else(|| {
+            tables.push(table.clone());
+            tables.len() - 1
+        });
+        let row = b.one(Floor, row);
+        let column = b.one(Floor, column);
+        let row = b.clamp(row, 0.0, table.rows() as f64 - 1.0);
+        let tests = [b.two(LessOrEqual, 0.0, column), b.two(Less, column, table.columns() as f64)];
+        let inside = b.two(Both, tests[0], tests[1]);
+        let known = b.two(Equal, row, row);
+        let valid = b.two(Both, inside, known);
+        let place = b.three(MulAdd, row, table.columns() as f64, column);
+        // Machine code reads this place unchecked, so it must lie in the table whatever the arguments are.
+        let place = b.three(Blend, valid, place, 0.0);
+        let whole = (1u64 << 52) as f64;
+        let place = b.two(Add, place, whole);
+        let place = b.two(Xor, place, whole);
+        let entry = b.push(Code::Gather(id), vec![place]);
+        b.three(Blend, valid, entry, f64::NAN)
+    }
+
+    fn unary(&mut self, function: Unary, term: Term) -> Term {
+        match function {
+            Unary::Neg if !term.is_mask => return Term::scaled(term.value, -term.scale),
+            Unary::Not => {
+                let condition = self.condition(term);
+                return Term::mask(self.b.not(condition));
+            }
+            _ => {}
+        }
+        let x = self.real(term);
+        let b = &mut self.b;
+        Term::of(match function {
+            Unary::Neg | Unary::Not => return Term::scaled(x, -1.0),
+            Unary::Abs => b.abs(x),
+            Unary::Sign => {
+                let positive = b.two(Less, 0.0, x);
+                let negative = b.two(Less, x, 0.0);
+                let rest = b.three(Blend, negative, -1.0, x);
+                b.three(Blend, positive, 1.0, rest)
+            }
+            Unary::Floor => b.one(Floor, x),
+            Unary::Ceil => b.one(Ceil, x),
+            Unary::Round => b.one(Round, x),
+            Unary::Trunc => b.one(Trunc, x),
+            Unary::Sqrt => b.one(Sqrt, x),
+            Unary::Exp => b.exp(x),
+            Unary::Expm1 => b.expm1(x),
+            Unary::Exprel => {
+                let change = b.expm1(x);
+                let zero = b.two(Equal, x, 0.0);
+                let ratio = b.two(Div, change, x);
+                return Term { exprel_of: Some(x), ..Term::of(b.three(Blend, zero, 1.0, ratio)) };
+            }
+            Unary::Log | Unary::Log10 | Unary::Log1p => b.logarithm(function, x),
+            Unary::Sin | Unary::Cos | Unary::Tan => b.circular(function, x),
+            Unary::Sinh | Unary::Cosh => b.hyperbolic(function, x),
+            Unary::Tanh => b.tanh(x),
+            Unary::Asin => b.asin(x),
+            Unary::Acos => b.acos(x),
+            Unary::Atan => b.atan(x),
+        })
+    }
+
+    fn binary(&mut self, function: Binary, left: Term, right: Term) -> Term {
+        if let Binary::And | Binary::Or = function {
+            let a = self.condition(left);
+            let b = self.condition(right);
+            return Term::mask(self.b.two(if function == Binary::And { Both } else { Either }, a, b));
+        }
+        if (left.relaxed || right.relaxed)
+            && !(left.is_mask || right.is_mask)
+            && let Some(term) = self.relaxed(function, left, right)
+        {
+            return term;
+        }
+        let x = self.real(left);
+        let y = self.real(right);
+        let b = &mut self.b;
+        Term::of(match function {
+            Binary::Add => b.two(Add, x, y),
+            Binary::Sub => b.two(Sub, x, y),
+            Binary::Mul => b.two(Mul, x, y),
+            Binary::Div | Binary::StrictDiv => b.two(Div, x, y),
+            Binary::FloorDiv | Binary::Mod => {
+                let quotient = b.two(Div, x, y);
+                let whole = b.one(Floor, quotient);
+                let taken = b.two(Mul, y, whole);
+                if function == Binary::Mod { b.two(Sub, x, taken) } else { whole }
+            }
+            Binary::Pow => self.power(x, y),
+            Binary::Min => self.extreme(Min, x, y),
+            Binary::Max => self.extreme(Max, x, y),
+            Binary::Less => return Term::mask(b.two(Less, x, y)),
+            Binary::LessOrEqual => return Term::mask(b.two(LessOrEqual, x, y)),
+            Binary::Equal => return Term::mask(b.two(Equal, x, y)),
+            Binary::NotEqual | Binary::And | Binary::Or => return Term::mask(b.two(NotEqual, x, y)),
+        })
+    }
+
+    /// The primitives pass on what is not a number only from their second argument.
+    fn extreme(&mut self, primitive: Primitive, x: Value, y: Value) -> Value {
+        let is_number = |value| self.b.constant(value).is_some_and(|constant| !constant.is_nan());
+        match (is_number(x), is_number(y)) {
+            (true, _) => self.b.two(primitive, x, y),
+            (_, true) => self.b.two(primitive, y, x),
+            _ => {
+                let extreme = self.b.two(primitive, x, y);
+                let known = self.b.two(Equal, x, x);
+                self.b.three(Blend, known, extreme, x)
+            }
+        }
+    }
+
+    /// Small whole and half powers become products and a root.
+    fn power(&mut self, x: Value, y: Value) -> Value {
+        let small = |y: &f64| (2.0 * y).fract() == 0.0 && y.abs() <= 16.0;
+        let Some(exponent) = self.b.constant(y).filter(small) else { return self.b.power(x, y) };
+        let mut product = (exponent.fract() != 0.0).then(|| self.b.one(Sqrt, x));
+        let mut square = x;
+        let mut left = exponent.abs() as u32;
+        while left > 0 {
+            if left % 2 == 1 {
+                product = Some(product.map_or(square, |product| self.b.two(Mul, product, square)));
+            }
+            square = self.b.two(Mul, square, square);
+            left /= 2;
+        }
+        let product = product.unwrap_or_else(|| 1.0.value(&mut self.b));
+        if exponent < 0.0 { self.b.two(Div, 1.0, product) } else { product }
+    }
+
+    fn relaxed(&mut self, function: Binary, left: Term, right: Term) -> Option<Term> {
+        let constant = |term: Term| self.b.constant(term.value).map(|value| value * term.scale);
+        let scaled = |value, scale| moderate(scale).then(|| Term::scaled(value, scale));
+        match (function, constant(left), constant(right)) {
+            (Binary::Add, ..) => Some(self.sum(left, right)),
+            (Binary::Sub, ..) => Some(self.sum(left, Term::scaled(right.value, -right.scale))),
+            (Binary::Mul, Some(factor), _) => scaled(right.value, factor * right.scale),
+            (Binary::Mul, _, Some(factor)) => scaled(left.value, left.scale * factor),
+            (Binary::Mul, ..) => scaled(self.b.two(Mul, left.value, right.value), left.scale * right.scale),
+            (Binary::Div, _, Some(divisor)) => scaled(left.value, left.scale / divisor),
+            (Binary::Div, ..) => {
+                let Some(x) = right.exprel_of else {
+                    return scaled(self.b.two(Div, left.value, right.value), left.scale / right.scale);
+                };
+                let change = self.b.expm1(x);
+                let zero = self.b.two(Equal, x, 0.0);
+                let ratio = self.b.two(Div, x, change);
+                let reciprocal = Term::of(self.b.three(Blend, zero, 1.0, ratio));
+                self.relaxed(Binary::Mul, left, reciprocal)
+            }
+            _ => None,
+        }
+    }
+
+    fn sum(&mut self, a: Term, b: Term) -> Term {
+        let constant = |term: Term| self.b.constant(term.value).is_some();
+        if a.scale.abs() != b.scale.abs() || a.scale.abs() != 1.0 && (constant(a) || constant(b)) {
+            let (product, other) = if a.scale.abs() == 1.0 || constant(a) { (b, a) } else { (a, b) };
+            return Term::of(match other.scale {
+                -1.0 => self.b.three(MulSub, product.value, product.scale, other.value),
+                _ => {
+                    let other = self.real(other);
+                    self.b.three(MulAdd, product.value, product.scale, other)
+                }
+            });
+        }
+        // The common factor stays outside: this is scale * (x + y) or scale * (x - y).
+        let (a, b) = if a.scale < 0.0 && b.scale > 0.0 { (b, a) } else { (a, b) };
+        let adds = a.scale == b.scale;
+        let factors = |value| {
+            let instruction = self.b.instruction(value);
+            (instruction.code == Code::Apply(Mul)).then(|| (instruction.arguments[0], instruction.arguments[1]))
+        };
+        let value = match (factors(a.value), factors(b.value)) {
+            (_, Some((x, y))) => self.b.three(if adds { MulAdd } else { NegMulAdd }, x, y, a.value),
+            (Some((x, y)), _) => self.b.three(if adds { MulAdd } else { MulSub }, x, y, b.value),
+            _ => self.b.two(if adds { Add } else { Sub }, a.value, b.value),
+        };
+        Term::scaled(value, a.scale)
+    }
+}

@@ -1,0 +1,207 @@
+//! A routine as a list of instructions, and the builder that folds constants and shares equal instructions.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::primitive::{Primitive, Rule, mask};
+use super::spec::Binding;
+use crate::expr::Table;
+
+/// The result of the instruction at this place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Value(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Code {
+    Constant(u64),
+    Step,
+    /// Reads the column in this binding.
+    Load(usize),
+    Apply(Primitive),
+    /// Reads a table at the place that stands in the argument's bits, or at its end if that is beyond it.
+    Gather(usize),
+    /// The second argument, but where the first is set, the rule applied to the others.
+    Patch(Rule),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Instruction {
+    pub code: Code,
+    pub arguments: Vec<Value>,
+    /// Whether it differs between elements. The others are computed once for each call.
+    pub varies: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Store {
+    pub binding: usize,
+    pub value: Value,
+}
+
+/// Instructions in an order in which each follows its arguments. All stores take place after all loads.
+#[derive(Debug, Default)]
+pub(super) struct Program {
+    pub instructions: Vec<Instruction>,
+    pub bindings: Vec<Binding>,
+    pub tables: Vec<Arc<Table>>,
+    pub stores: Vec<Store>,
+    /// The mask of the elements that a call lists.
+    pub flag: Option<Value>,
+    /// The sum of the stored values that must be finite.
+    pub check: Option<Value>,
+}
+
+impl Program {
+    /// The result of an instruction that is no load, on one lane.
+    pub fn apply(&self, instruction: &Instruction, step: f64, value: impl Fn(Value) -> f64) -> f64 {
+        let mut x = [0.0; 7];
+        x.iter_mut().zip(&instruction.arguments).for_each(|(x, argument)| *x = value(*argument));
+        match instruction.code {
+            Code::Constant(bits) => f64::from_bits(bits),
+            Code::Step | Code::Load(_) => step,
+            Code::Apply(primitive) => primitive.apply(x[0], x[1], x[2]),
+            Code::Gather(table) => {
+                let values = self.tables[table].values();
+                values[x[0].to_bits().min(values.len() as u64 - 1) as usize]
+            }
+            Code::Patch(_) if x[0].to_bits() == 0 => x[1],
+            Code::Patch(rule) => rule.apply(&x[2..]),
+        }
+    }
+
+    /// What the program delivers.
+    pub fn results(&self) -> impl Iterator<Item = Value> {
+        self.stores.iter().map(|store| store.value).chain(self.flag).chain(self.check)
+    }
+}
+
+/// A [`Value`], or a constant that becomes one.
+pub(super) trait Operand: Copy {
+    fn value(self, builder: &mut Builder) -> Value;
+}
+
+impl Operand for Value {
+    fn value(self, _: &mut Builder) -> Value {
+        self
+    }
+}
+
+impl Operand for f64 {
+    fn value(self, builder: &mut Builder) -> Value {
+        self.to_bits().value(builder)
+    }
+}
+
+impl Operand for u64 {
+    fn value(self, builder: &mut Builder) -> Value {
+        builder.push(Code::Constant(self), vec![])
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Builder {
+    pub program: Program,
+    known: HashMap<Instruction, Value>,
+}
+
+impl Builder {
+    pub fn push(&mut self, code: Code, arguments: Vec<Value>) -> Value {
+        let varies = matches!(code, Code::Load(_)) || arguments.iter().any(|a| self.instruction(*a).varies);
+        let instruction = Instruction { code, arguments, varies };
+        if !instruction.arguments.is_empty() && instruction.arguments.iter().all(|a| self.constant(*a).is_some()) {
+            return self.program.apply(&instruction, 0.0, |a| self.constant(a).unwrap_or_default()).value(self);
+        }
+        let instructions = &mut self.program.instructions;
+        *self.known.entry(instruction).or_insert_with_key(|instruction| {
+            instructions.push(instruction.clone());
+            Value(instructions.len() - 1)
+        })
+    }
+
+    pub fn instruction(&self, value: Value) -> &Instruction {
+        &self.program.instructions[value.0]
+    }
+
+    pub fn constant(&self, value: Value) -> Option<f64> {
+        match self.instruction(value).code {
+            Code::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    pub fn binding(&mut self, binding: Binding) -> usize {
+        let bindings = &mut self.program.bindings;
+        bindings.iter().position(|known| *known == binding).unwrap_or_else(|| {
+            bindings.push(binding);
+            bindings.len() - 1
+        })
+    }
+
+    pub fn one(&mut self, primitive: Primitive, a: Value) -> Value {
+        self.push(Code::Apply(primitive), vec![a])
+    }
+
+    pub fn two(&mut self, primitive: Primitive, a: impl Operand, b: impl Operand) -> Value {
+        let a = a.value(self);
+        let b = b.value(self);
+        // The operand that does not vary comes last, so that both orders are one instruction.
+        let swaps = primitive.commutes() && !self.instruction(a).varies && self.instruction(b).varies;
+        self.push(Code::Apply(primitive), if swaps { vec![b, a] } else { vec![a, b] })
+    }
+
+    pub fn three(&mut self, primitive: Primitive, a: impl Operand, b: impl Operand, c: impl Operand) -> Value {
+        let arguments = vec![a.value(self), b.value(self), c.value(self)];
+        self.push(Code::Apply(primitive), arguments)
+    }
+
+    pub fn not(&mut self, condition: Value) -> Value {
+        self.two(Primitive::Differ, condition, mask(true))
+    }
+
+    /// `usual`, but `rule` of `arguments` where `rare` is set.
+    pub fn patch(&mut self, rare: impl Operand, usual: impl Operand, rule: Rule, arguments: &[Value]) -> Value {
+        let first = [rare.value(self), usual.value(self)];
+        self.push(Code::Patch(rule), [&first, arguments].concat())
+    }
+
+    /// The program, without the instructions that no result needs. `spelled_out` replaces `MulBits`, which AVX2 lacks.
+    pub fn finish(self, spelled_out: bool) -> Program {
+        let mut program = self.program;
+        let mut needed = vec![false; program.instructions.len()];
+        program.results().for_each(|value| needed[value.0] = true);
+        for (place, instruction) in program.instructions.iter().enumerate().rev() {
+            if needed[place] {
+                instruction.arguments.iter().for_each(|argument| needed[argument.0] = true);
+            }
+        }
+        let instructions = std::mem::take(&mut program.instructions);
+        let mut kept = Self { program, known: HashMap::new() };
+        let mut moved: HashMap<Value, Value> = HashMap::new();
+        for (place, instruction) in instructions.into_iter().enumerate().filter(|(place, _)| needed[*place]) {
+            let x: Vec<Value> = instruction.arguments.iter().map(|argument| moved[argument]).collect();
+            moved.insert(
+                Value(place),
+                match instruction.code {
+                    Code::Apply(Primitive::MulBits) if spelled_out => kept.multiply_by_halves(x[0], x[1]),
+                    code => kept.push(code, x),
+                },
+            );
+        }
+        let mut program = kept.program;
+        program.stores.iter_mut().for_each(|store| store.value = moved[&store.value]);
+        program.flag = program.flag.map(|value| moved[&value]);
+        program.check = program.check.map(|value| moved[&value]);
+        program
+    }
+
+    fn multiply_by_halves(&mut self, a: Value, b: Value) -> Value {
+        use Primitive::*;
+        let a_high = self.one(ShiftRight(32), a);
+        let b_high = self.one(ShiftRight(32), b);
+        let crossed = (self.two(MulHalves, a_high, b), self.two(MulHalves, a, b_high));
+        let high = self.two(AddBits, crossed.0, crossed.1);
+        let high = self.one(ShiftLeft(32), high);
+        let low = self.two(MulHalves, a, b);
+        self.two(AddBits, high, low)
+    }
+}

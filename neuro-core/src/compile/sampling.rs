@@ -1,0 +1,56 @@
+//! Draws one number at a time, for the tails of distributions that the vector code leaves out.
+
+use std::f64::consts::TAU;
+
+use rand_distr::Distribution;
+
+use crate::base::random::Key;
+
+/// From this mean on, a Poisson count is drawn by rejection, and not by a search from 0.
+pub(super) const LARGE_MEAN: f64 = 60.0;
+
+pub(super) fn poisson(bits: u64, mean: f64) -> f64 {
+    if !(0.0..LARGE_MEAN).contains(&mean) {
+        return rand_distr::Poisson::new(mean).map_or(f64::NAN, |law| law.sample(&mut Key([bits, 0]).stream()));
+    }
+    let u = (bits >> 12) as f64 / (1u64 << 52) as f64;
+    let mut term = libm::exp(-mean);
+    let mut total = term;
+    let mut count = 0.0;
+    while total <= u && total + term > total {
+        count += 1.0;
+        term *= mean / count;
+        total += term;
+    }
+    count
+}
+
+/// Draws by rejection, from whichever proposal suits the interval (Robert 1995), so that no bounds make it slow.
+pub(super) fn truncated_normal(bits: u64, mean: f64, sd: f64, low: f64, high: f64) -> f64 {
+    let a = (low - mean) / sd;
+    let b = (high - mean) / sd;
+    if !(sd > 0.0 && a <= b && a < 1e150 && b > -1e150) {
+        return f64::NAN;
+    }
+    let (sign, a, b) = if b < 0.0 { (-1.0, -b, -a) } else { (1.0, a, b) };
+    let mut stream = Key([bits, 1]).stream();
+    let nearest = a.max(0.0);
+    let rate = (a + (a * a + 4.0).sqrt()) / 2.0;
+    loop {
+        let u = stream.positive();
+        let log = libm::log(stream.positive());
+        let (z, accepted) = if (b - a) * (1.0 + nearest) < 2.0 {
+            let z = a + (b - a) * u;
+            (z, 2.0 * log <= (nearest - z) * (nearest + z))
+        } else if a < 0.0 {
+            let z = (-2.0 * log).sqrt() * libm::cos(TAU * u);
+            (z, (a..=b).contains(&z))
+        } else {
+            let z = a - libm::log(u) / rate;
+            (z, z <= b && 2.0 * log <= -(z - rate) * (z - rate))
+        };
+        if accepted {
+            return (mean + sign * z * sd).max(low).min(high);
+        }
+    }
+}

@@ -1,0 +1,400 @@
+//! Writes the loop of a routine, and gives out registers as it goes: the value that is needed latest leaves first.
+//!
+//! The function takes the frame in rdi, two addresses for each binding in rsi, the first element in rdx, the end in rcx
+//! and the flags in r8. It returns the element that it reached. The frame holds vectors of 64 bytes: the sum that is
+//! not a number if a checked value was not finite, zeros, the values that do not vary, and spills.
+
+use iced_x86::Register::{
+    self, EAX, ECX, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP,
+};
+use iced_x86::{Code as Opcode, Instruction, MemoryOperand};
+
+use super::assembler::{self, Assembler, Place};
+use super::unroll::{self, Action, Item, Task, WAYS};
+use crate::compile::primitive::Primitive;
+use crate::compile::program::{Code, Program};
+
+/// These hold the addresses of the first bindings. All but the first three belong to the caller.
+const BASES: [Register; 8] = [R9, R10, R11, RBX, R12, R13, R14, R15];
+
+/// The code of a routine and the layout of its frame.
+pub(super) struct Emitted {
+    pub code: Vec<u8>,
+    pub entry: usize,
+    /// By value, the place in the frame of those that do not vary.
+    pub invariants: Vec<Option<usize>>,
+    pub frame: usize,
+}
+
+/// Where an item can be had besides a register.
+#[derive(Clone, Copy)]
+enum Home {
+    Frame(usize),
+    Column { binding: usize, way: usize },
+}
+
+struct Emitter<'a> {
+    program: &'a Program,
+    out: Assembler,
+    lanes: usize,
+    /// The registers that are given out, vectors and then masks, with the item that each holds.
+    banks: [Vec<(Register, Option<Item>)>; 2],
+    register: Vec<Option<Register>>,
+    home: Vec<Option<Home>>,
+    /// For each item, the tasks that are yet to use it, the next one last.
+    uses: Vec<Vec<usize>>,
+    /// The registers that the task at hand needs.
+    locked: Vec<Register>,
+    frame: usize,
+    /// The places in the frame of spills that are no longer needed.
+    vacant: Vec<usize>,
+    /// The binding whose address rax holds.
+    addressed: Option<usize>,
+    health: Register,
+}
+
+fn frame(place: usize) -> MemoryOperand {
+    MemoryOperand::with_base_displ(RDI, 64 * place as i64)
+}
+
+pub(super) fn emit(program: &Program, wide: bool) -> Option<Emitted> {
+    let (first, count) = if wide { (Register::ZMM0, 31) } else { (Register::YMM0, 15) };
+    let tasks = unroll::tasks(program);
+    let items = WAYS * program.instructions.len();
+    let mut emitter = Emitter {
+        program,
+        out: Assembler::new(wide),
+        lanes: if wide { 8 } else { 4 },
+        banks: [(first, 0..count), (Register::K0, 1..8)].map(|(first, all)| all.map(|k| (first + k, None)).collect()),
+        register: vec![None; items],
+        home: vec![None; items],
+        uses: vec![vec![]; items],
+        locked: vec![],
+        frame: 2,
+        vacant: vec![],
+        addressed: None,
+        health: first + count,
+    };
+    for (time, task) in tasks.iter().enumerate().rev() {
+        task.arguments.iter().for_each(|item| emitter.uses[item.0].push(time));
+    }
+    let invariants = emitter.find_homes();
+    let bases = &BASES[..program.bindings.len().min(BASES.len())];
+    // The end stays on top of the stack, which leaves rbp and rcx for lists.
+    let saved: Vec<Register> = bases.iter().skip(3).copied().chain([RBP, RCX]).collect();
+    // The way out comes first, so that each jump goes to a place that is known.
+    emitter.out.store(frame(0), emitter.health);
+    emitter.out.emit(Instruction::with2(Opcode::Mov_r64_rm64, RAX, RDX));
+    emitter.out.emit(Ok(Instruction::with(Opcode::VEX_Vzeroupper)));
+    saved.iter().rev().for_each(|register| emitter.out.emit(Instruction::with1(Opcode::Pop_r64, *register)));
+    emitter.out.emit(Ok(Instruction::with(Opcode::Retnq)));
+    let entry = emitter.out.length as usize;
+    saved.iter().for_each(|register| emitter.out.emit(Instruction::with1(Opcode::Push_r64, *register)));
+    bases.iter().enumerate().for_each(|(binding, base)| emitter.address(*base, 2 * binding));
+    emitter.out.load(emitter.health, Place::Memory(frame(1)));
+    let turn = emitter.out.length;
+    for (time, task) in tasks.iter().enumerate() {
+        emitter.task(time, task)?;
+    }
+    let out = &mut emitter.out;
+    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, RDX, (WAYS * emitter.lanes) as i32));
+    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, R8, WAYS as i32));
+    out.emit(Instruction::with2(Opcode::Cmp_r64_rm64, RDX, MemoryOperand::with_base(RSP)));
+    out.emit(Instruction::with_branch(Opcode::Jb_rel32_64, turn));
+    out.emit(Instruction::with_branch(Opcode::Jmp_rel32_64, 0));
+    Some(Emitted { code: emitter.out.finish()?, entry, invariants, frame: emitter.frame })
+}
+
+impl Emitter<'_> {
+    fn find_homes(&mut self) -> Vec<Option<usize>> {
+        let count = self.program.instructions.len();
+        let mut invariants = vec![None; count];
+        for (place, instruction) in self.program.instructions.iter().enumerate() {
+            if !instruction.varies && !self.uses[place].is_empty() {
+                invariants[place] = Some(self.frame);
+                self.home[place] = Some(Home::Frame(self.frame));
+                self.frame += 1;
+            } else if let Code::Load(binding) = instruction.code
+                && !(self.program.bindings[binding].single || self.program.bindings[binding].listed)
+            {
+                (0..WAYS).for_each(|way| self.home[way * count + place] = Some(Home::Column { binding, way }));
+            }
+        }
+        invariants
+    }
+
+    fn address(&mut self, to: Register, place: usize) {
+        self.out.emit(Instruction::with2(
+            Opcode::Mov_r64_rm64,
+            to,
+            MemoryOperand::with_base_displ(RSI, 8 * place as i64),
+        ));
+    }
+
+    /// The register that now points to a binding's values.
+    fn base(&mut self, binding: usize) -> Register {
+        let base = BASES.get(binding).copied().unwrap_or(RAX);
+        if base == RAX && self.addressed.replace(binding) != Some(binding) {
+            self.address(RAX, 2 * binding);
+        }
+        base
+    }
+
+    fn column(&mut self, binding: usize, way: usize) -> MemoryOperand {
+        let base = self.base(binding);
+        let size = if self.program.bindings[binding].single { 4 } else { 8 };
+        MemoryOperand::with_base_index_scale_displ_size(base, RDX, size, (way * self.lanes) as i64 * size as i64, 1)
+    }
+
+    /// A free register, made so if need be. In AVX2 a mask is a vector.
+    fn claim(&mut self, mask: bool, item: Option<Item>) -> Option<Register> {
+        let bank = usize::from(mask && self.out.wide);
+        let need = |held: Option<Item>| held.and_then(|item| self.uses[item.0].last().copied()).unwrap_or(usize::MAX);
+        let open = self.banks[bank].iter().enumerate().filter(|(_, (register, _))| !self.locked.contains(register));
+        let (place, &(register, held)) = open.max_by_key(|(_, (_, held))| need(*held))?;
+        if let Some(held) = held {
+            if self.home[held.0].is_none() && !self.uses[held.0].is_empty() {
+                let place = self.vacant.pop().unwrap_or(self.frame);
+                self.home[held.0] = Some(Home::Frame(place));
+                self.out.store(frame(place), register);
+                self.frame = self.frame.max(place + 1);
+            }
+            self.register[held.0] = None;
+        }
+        self.banks[bank][place].1 = item;
+        item.into_iter().for_each(|item| self.register[item.0] = Some(register));
+        self.locked.push(register);
+        Some(register)
+    }
+
+    fn memory(&mut self, item: Item) -> Option<Place> {
+        Some(Place::Memory(match self.home[item.0]? {
+            Home::Frame(place) => frame(place),
+            Home::Column { binding, way } => self.column(binding, way),
+        }))
+    }
+
+    /// Where an item is. An address in a column holds only until the next is asked for.
+    fn place(&mut self, item: Item) -> Option<Place> {
+        self.register[item.0].map(Place::Register).or_else(|| self.memory(item))
+    }
+
+    fn in_register(&mut self, item: Item, mask: bool) -> Option<Register> {
+        let is_mask_register = |register| (Register::K0..=Register::K7).contains(&register);
+        if let Some(register) = self.register[item.0].filter(|&r| is_mask_register(r) == (mask && self.out.wide)) {
+            return Some(register);
+        }
+        // A constant that serves as a mask and as a vector is remembered in neither role.
+        let remembered = self.register[item.0].is_none() && !(mask && self.home[item.0].is_some());
+        let register = self.claim(mask, remembered.then_some(item))?;
+        let from = self.memory(item)?;
+        self.out.load(register, from);
+        Some(register)
+    }
+
+    /// Whether the task at hand may overwrite the register of `item`.
+    fn dies(&self, item: Item) -> bool {
+        self.uses[item.0].is_empty() && self.banks[0].iter().any(|(_, held)| *held == Some(item))
+    }
+
+    fn task(&mut self, time: usize, task: &Task) -> Option<()> {
+        self.locked = task.arguments.iter().filter_map(|item| self.register[item.0]).collect();
+        for item in &task.arguments {
+            self.uses[item.0].pop();
+        }
+        // What is needed again at once is loaded; the rest is read from memory by the instruction itself.
+        for &item in &task.arguments[masks_among(task)..] {
+            if self.uses[item.0].last() == Some(&(time + 1)) {
+                self.in_register(item, false)?;
+            }
+        }
+        let first = task.arguments.first().copied();
+        match task.action {
+            Action::Compute(primitive) => self.compute(primitive, task)?,
+            Action::Widen(binding) => {
+                let to = self.claim(false, task.result)?;
+                let from = self.column(binding, task.way);
+                self.out.operate((assembler::WIDEN, None), to, None, Place::Memory(from));
+            }
+            Action::Pick(binding) => self.pick(binding, task)?,
+            Action::Gather(table) => self.gather(table, first?, task.result)?,
+            Action::Guard => {
+                let mask = self.in_register(first?, true)?;
+                self.out.operate((assembler::TEST, None), mask, None, Place::Register(mask));
+                self.out.emit(Instruction::with_branch(Opcode::Jne_rel32_64, 0));
+            }
+            Action::Check => {
+                let mut sum = self.in_register(first?, false)?;
+                let spare = self.claim(false, None)?;
+                for &item in &task.arguments[1..] {
+                    let next = self.place(item)?;
+                    self.out.operate(assembler::opcodes(Primitive::Add), spare, Some(sum), next);
+                    sum = spare;
+                }
+                let forms = assembler::fused(Primitive::MulAdd)?;
+                self.out.operate((forms[1], None), self.health, Some(sum), Place::Memory(frame(1)));
+            }
+            Action::Store(binding) => self.store(binding, task.way, first?)?,
+            Action::Flag => {
+                let mask = self.in_register(first?, true)?;
+                let to = MemoryOperand::with_base_displ(R8, task.way as i64);
+                if self.out.wide {
+                    self.out.store(to, mask);
+                } else {
+                    self.addressed = None;
+                    self.out.emit(Instruction::with2(Opcode::VEX_Vmovmskpd_r32_ymm, EAX, mask));
+                    self.out.emit(Instruction::with2(Opcode::Mov_rm8_r8, to, Register::AL));
+                }
+            }
+        }
+        let count = self.program.instructions.len();
+        for item in task.arguments.iter().filter(|item| self.uses[item.0].is_empty()) {
+            if self.program.instructions[item.0 % count].varies
+                && let Some(Home::Frame(place)) = self.home[item.0].take()
+            {
+                self.vacant.push(place);
+            }
+        }
+        Some(())
+    }
+
+    fn store(&mut self, binding: usize, way: usize, item: Item) -> Option<()> {
+        let value = self.in_register(item, false)?;
+        if !self.program.bindings[binding].single {
+            let to = self.column(binding, way);
+            self.out.store(to, value);
+            return Some(());
+        }
+        let spare = self.claim(false, None)?;
+        let half = if self.out.wide { Register::YMM0 } else { Register::XMM0 } + self.out.number(spare);
+        self.out.operate((assembler::NARROW, None), half, None, Place::Register(value));
+        let to = self.column(binding, way);
+        self.out.emit(Instruction::with2(self.out.code(assembler::STORE_NARROW), to, half));
+        Some(())
+    }
+
+    /// Loads lane by lane, which on most processors is faster than their own gather.
+    fn pick(&mut self, binding: usize, task: &Task) -> Option<()> {
+        let to = self.claim(false, task.result)?;
+        let spare = self.claim(false, None)?;
+        let base = self.base(binding);
+        if task.way == 0 {
+            self.address(RBP, 2 * binding + 1);
+        }
+        let value = Place::Memory(MemoryOperand::with_base_index_scale(base, RCX, 8));
+        for lane in 0..self.lanes {
+            let pair = Register::XMM0 + self.out.number(if lane < 2 { to } else { spare });
+            let offset = 4 * (task.way * self.lanes + lane) as i64;
+            let place = MemoryOperand::with_base_index_scale_displ_size(RBP, RDX, 4, offset, 1);
+            self.out.emit(Instruction::with2(Opcode::Mov_r32_rm32, ECX, place));
+            if lane % 2 == 0 {
+                self.out.operate((assembler::LOAD_LOW, None), pair, None, value);
+                continue;
+            }
+            self.out.operate((assembler::LOAD_HIGH, None), pair, Some(pair), value);
+            if lane > 1 {
+                self.out.operate((assembler::INSERT_PAIR, Some(lane as u8 / 2)), to, Some(to), Place::Register(pair));
+            }
+        }
+        Some(())
+    }
+
+    fn gather(&mut self, table: usize, places: Item, result: Option<Item>) -> Option<()> {
+        let places = self.in_register(places, false)?;
+        let all = self.claim(true, None)?;
+        let to = self.claim(false, result)?;
+        let from = MemoryOperand::with_base_index_scale(RAX, places, 8);
+        self.addressed = None;
+        let out = &mut self.out;
+        out.emit(Instruction::with2(Opcode::Mov_r64_imm64, RAX, self.program.tables[table].values().as_ptr() as u64));
+        let ones = [Opcode::VEX_Vpcmpeqq_ymm_ymm_ymmm256, Opcode::VEX_Kxnorb_kr_kr_kr];
+        out.operate((ones, None), all, Some(all), Place::Register(all));
+        out.emit(match out.wide {
+            true => Instruction::with2(Opcode::EVEX_Vgatherqpd_zmm_k1_vm64z, to, from).map(|i| masked(i, all)),
+            false => Instruction::with3(Opcode::VEX_Vgatherqpd_ymm_vm64y_ymm, to, from, all),
+        });
+        Some(())
+    }
+
+    fn compute(&mut self, primitive: Primitive, task: &Task) -> Option<()> {
+        use Primitive::*;
+        if let Some(forms) = assembler::fused(primitive) {
+            return self.fused(forms, task);
+        }
+        let opcodes = assembler::opcodes(primitive);
+        let masks = masks_among(task);
+        let gives_mask = masks == 2 || matches!(primitive, Less | LessOrEqual | Equal | NotEqual);
+        let (first, last) = match task.arguments[..] {
+            [only] => (None, only),
+            // Only the last may stay in memory.
+            [last, first] if primitive.commutes() && self.register[last.0].is_none() => {
+                (Some(self.in_register(first, false)?), last)
+            }
+            [first, last] => (Some(self.in_register(first, masks == 2)?), last),
+            [_, then, otherwise] => (Some(self.in_register(otherwise, false)?), then),
+            _ => return None,
+        };
+        let condition = if primitive == Blend { Some(self.in_register(task.arguments[0], true)?) } else { None };
+        let needs_register = masks == 2 || matches!(primitive, ShiftLeft(_) | ShiftRight(_));
+        let held = if needs_register { Some(self.in_register(last, masks == 2)?) } else { self.register[last.0] };
+        // The result may take the register of an argument that is not needed again.
+        let dead = |register: &Register| {
+            task.arguments.iter().any(|item| self.register[item.0] == Some(*register) && self.uses[item.0].is_empty())
+        };
+        self.locked = self.locked.iter().copied().filter(|register| !dead(register)).collect();
+        let to = self.claim(gives_mask, task.result)?;
+        let last = held.map(Place::Register).or_else(|| self.memory(last))?;
+        let code = self.out.code(opcodes.0);
+        self.out.emit(match (condition, last) {
+            (None, _) => self.out.build(opcodes, to, first, last),
+            (Some(mask), _) if self.out.wide => self.out.build(opcodes, to, first, last).map(|i| masked(i, mask)),
+            (Some(mask), Place::Register(last)) => Instruction::with4(code, to, first?, last, mask),
+            (Some(mask), Place::Memory(last)) => Instruction::with4(code, to, first?, last, mask),
+        });
+        Some(())
+    }
+
+    /// A fused product overwrites one of its arguments: one that dies here, or else a copy.
+    fn fused(&mut self, forms: [assembler::Pair; 3], task: &Task) -> Option<()> {
+        let [mut a, mut b, c] = task.arguments[..] else { return None };
+        if self.dies(b) && !self.dies(a) || self.register[a.0].is_none() && !self.dies(a) {
+            std::mem::swap(&mut a, &mut b);
+        }
+        let (form, overwritten, first, last) = match self.dies(a) {
+            true if self.register[b.0].is_none() && self.register[c.0].is_some() => (forms[2], a, c, b),
+            true => (forms[0], a, b, c),
+            false => (forms[1], c, a, b),
+        };
+        let first = self.in_register(first, false)?;
+        let held = self.register[last.0];
+        let to = if self.dies(overwritten) {
+            let (register, holder) = self.banks[0].iter_mut().find(|(_, held)| *held == Some(overwritten))?;
+            *holder = task.result;
+            self.register[overwritten.0] = None;
+            self.register[task.result?.0] = Some(*register);
+            *register
+        } else {
+            let to = self.claim(false, task.result)?;
+            let from = self.place(overwritten)?;
+            self.out.load(to, from);
+            to
+        };
+        let last = held.map(Place::Register).or_else(|| self.memory(last))?;
+        self.out.operate((form, None), to, Some(first), last);
+        Some(())
+    }
+}
+
+/// How many of a task's first arguments are masks.
+fn masks_among(task: &Task) -> usize {
+    match task.action {
+        Action::Compute(Primitive::Both | Primitive::Either | Primitive::Differ) => 2,
+        Action::Compute(Primitive::Blend) | Action::Guard | Action::Flag => 1,
+        _ => 0,
+    }
+}
+
+fn masked(mut instruction: Instruction, mask: Register) -> Instruction {
+    instruction.set_op_mask(mask);
+    instruction
+}

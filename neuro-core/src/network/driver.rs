@@ -1,0 +1,174 @@
+//! Builds, advances and saves a network, and tells how far it has come.
+
+use std::collections::BTreeSet;
+use std::io::{Read, Write};
+use std::sync::Arc;
+
+use typed_index_collections::TiVec;
+
+use super::estimate::{self, Estimate};
+use super::options::Options;
+use super::recorder::Recorder;
+use super::shards::Shards;
+use super::sink::Sink;
+use super::state::Network;
+use crate::base::{ConnectionId, Error, PopulationId, Step, Warning, limits};
+use crate::comm::{Exchange, Partition, SingleProcess, WorkerPool};
+use crate::plan::Plan;
+use crate::platform::{Simd, memory};
+use crate::schedule::{LONGEST_INTERVAL, Operations, Usage};
+use crate::shard::{Context, Shard};
+
+impl Network {
+    /// Checks a plan against itself, the limits and the memory, without building anything.
+    pub fn check(plan: &Plan, options: &Options) -> Result<Estimate, Error> {
+        plan.check()?;
+        if options.threads > limits::THREADS {
+            return Err(Error::Machine(format!(
+                "{} threads are past the limit of {}",
+                options.threads,
+                limits::THREADS
+            )));
+        }
+        let processes = options.exchange.as_ref().map_or(1, |exchange| exchange.processes());
+        let limit = options.memory_limit.unwrap_or_else(memory);
+        estimate::estimate(plan, &Usage::of(plan), options.threads, processes, limit)
+    }
+
+    /// Builds all that the plan has before its first step.
+    pub fn new(plan: Plan, options: Options) -> Result<Self, Error> {
+        let mut network = Self::empty(plan, options)?;
+        network.follow_script()?;
+        network.update_schedule();
+        Ok(network)
+    }
+
+    /// Builds the plan, and gives it a state that [`Network::save`] wrote. Each process reads the whole of that.
+    ///
+    /// The plan's recordings begin again, from the step of the state; those added by [`Network::record`] do not.
+    pub fn restore(plan: Plan, options: Options, from: &mut dyn Read) -> Result<Self, Error> {
+        let mut network = Self::empty(plan, options)?;
+        network.read_state(from)?;
+        Ok(network)
+    }
+
+    /// A network before the first line of its script.
+    fn empty(plan: Plan, options: Options) -> Result<Self, Error> {
+        let job: Arc<dyn Exchange> = options.exchange.clone().unwrap_or_else(|| Arc::new(SingleProcess));
+        let (estimate, simd, pool) = job.agree(Self::check(&plan, &options).and_then(|estimate| {
+            let simd = options.simd.map_or_else(Simd::from_environment, Ok)?;
+            simd.arch().ok_or_else(|| Error::Machine(format!("this machine has no {}", simd.name())))?;
+            let pool = WorkerPool::new(estimate.threads)?;
+            Ok((estimate, simd, pool))
+        }))?;
+        let threads = estimate.threads;
+        if job.records(vec![threads as u64]).iter().any(|other| *other != threads as u64) {
+            return Err(Error::Machine("all processes must have the same number of threads".into()));
+        }
+        let is_first = job.rank() == 0;
+        // If the network cannot be divided, each process runs the whole of it.
+        let exchange = if estimate.undivided.is_some() { Arc::new(SingleProcess) } else { job };
+        let shards = threads * exchange.processes();
+        let usage = Usage::of(&plan);
+        let partition = Partition::new(&plan, shards, &estimate::end_to_end_costs(&plan, &usage, shards));
+        let context = Arc::new(Context { plan: Arc::new(plan), usage, partition, simd });
+        Ok(Self {
+            shards: Shards::new(context.clone(), pool, threads, exchange),
+            recorder: Recorder::new(&context.plan, is_first),
+            memory_limit: options.memory_limit.unwrap_or_else(memory),
+            context,
+            estimate,
+            is_first,
+            step: Step(0),
+            line: 0,
+            populations: 0,
+            connections: TiVec::new(),
+            host_calls: TiVec::new(),
+            operations: Operations::default(),
+            is_scheduled: false,
+            spike_interval: LONGEST_INTERVAL,
+            warned: BTreeSet::new(),
+            has_failed: false,
+        })
+    }
+
+    /// Does `work` unless a step has failed before.
+    fn guarded(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        if self.has_failed {
+            return Err(Error::Stopped);
+        }
+        work(self).inspect_err(|_| self.has_failed = true)
+    }
+
+    /// Takes `steps` steps, with the lines of the script that fall among them or at their end. They may go past the
+    /// plan's own. When it returns, even with an error, `sink` has all that was recorded.
+    pub fn advance(&mut self, steps: u64, sink: &mut dyn Sink) -> Result<(), Error> {
+        let end = self.step.0.saturating_add(steps);
+        if end > limits::STEPS {
+            let asked = format!("step {end} was asked for");
+            return Err(Error::TooLarge { owner: None, asked, allowed: format!("the limit is {}", limits::STEPS) });
+        }
+        self.guarded(|network| network.run(Step(end), sink))
+    }
+
+    /// Checks that the state is finite, and hands over the values that are recorded at the end.
+    pub fn finish(&mut self, sink: &mut dyn Sink) -> Result<(), Error> {
+        self.guarded(|Self { context, shards, recorder, step, .. }| {
+            shards.try_each(Shard::check_finite)?;
+            recorder.finish(&context.plan, shards, *step, sink)
+        })
+    }
+
+    /// Writes the whole state, spikes in flight included. Only process 0 writes.
+    pub fn save(&mut self, to: &mut dyn Write) -> Result<(), Error> {
+        self.guarded(|_| Ok(()))?;
+        self.write_state(to)
+    }
+
+    /// The plan.
+    pub fn plan(&self) -> &Plan {
+        &self.context.plan
+    }
+
+    /// The number of steps taken.
+    pub fn step(&self) -> u64 {
+        self.step.0
+    }
+
+    /// What was expected of this network before it was built, with the threads that it uses.
+    pub fn estimate(&self) -> &Estimate {
+        &self.estimate
+    }
+
+    /// The instruction set in use.
+    pub fn simd(&self) -> Simd {
+        self.context.simd
+    }
+
+    /// The synapses of a connection; 0 until it is made.
+    pub fn synapses(&self, id: ConnectionId) -> u64 {
+        self.connections.get(id).map_or(0, |made| made.synapses.iter().sum())
+    }
+
+    /// All spikes of a population so far, recorded or not.
+    pub fn spike_count(&self, id: PopulationId) -> u64 {
+        self.recorder.activity.get(id).map_or(0, |activity| activity.count)
+    }
+
+    /// The cells of a population that spiked in the last step, in order.
+    pub fn spikes(&self, id: PopulationId) -> Vec<u32> {
+        let recent = self.recorder.activity.get(id).into_iter().flat_map(|activity| activity.recent.iter().rev());
+        let mut cells: Vec<u32> =
+            recent.take_while(|spike| Step(spike.step) + 1 == self.step).map(|spike| spike.cell).collect();
+        cells.reverse();
+        cells
+    }
+
+    /// What is legal and probably wrong, and was first seen since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Warning> {
+        let mut sightings = self.shards.exchange().records(self.shards.map(Shard::take_sightings).concat());
+        sightings.sort_unstable();
+        sightings.retain(|sighting| self.warned.insert(sighting.topic()));
+        sightings.into_iter().map(|sighting| sighting.warning(self.plan())).collect()
+    }
+}

@@ -1,0 +1,61 @@
+//! Joins the values of the shards into whole rows, in the order of their cells or synapses.
+
+use typed_index_collections::TiVec;
+
+use super::sink::Elements;
+use crate::base::{Owner, ShardId};
+
+/// How the shards' parts of a row make the whole.
+pub(super) struct RowOrder {
+    /// The place in the row of each element of a shard.
+    places: TiVec<ShardId, Vec<u32>>,
+    /// The elements' keys, sorted.
+    keys: Vec<u64>,
+}
+
+impl RowOrder {
+    /// From the keys of each shard's elements. Equal keys come from one shard, and keep their order.
+    pub fn new(parts: Vec<Vec<u64>>) -> Self {
+        let mut keyed: Vec<(u64, u32)> = parts.iter().flatten().copied().zip(0..).collect();
+        keyed.sort();
+        let mut all = vec![0; keyed.len()];
+        keyed.iter().zip(0..).for_each(|((_, from), to)| all[*from as usize] = to);
+        let mut all = all.into_iter();
+        let places = parts.iter().map(|part| all.by_ref().take(part.len()).collect()).collect();
+        Self { places, keys: keyed.into_iter().map(|(key, _)| key).collect() }
+    }
+
+    /// Hands over the source and the target of each synapse of a row.
+    pub fn take_pairs(&mut self) -> Vec<(u32, u32)> {
+        std::mem::take(&mut self.keys).into_iter().map(|key| ((key >> 32) as u32, key as u32)).collect()
+    }
+
+    /// Hands over the cells or synapses of a row.
+    pub fn take_elements(&mut self, owner: Owner) -> Elements {
+        match owner {
+            Owner::Population(_) => {
+                Elements::Cells(std::mem::take(&mut self.keys).into_iter().map(|key| key as u32).collect())
+            }
+            Owner::Connection(_) => Elements::Synapses(self.take_pairs()),
+        }
+    }
+
+    /// A shard's part of a whole row.
+    pub fn part(&self, shard: ShardId, row: &[f64]) -> impl Iterator<Item = f64> {
+        self.places[shard].iter().map(|place| row[*place as usize])
+    }
+
+    /// The rows that all shards have taken, up to `most`.
+    pub fn join(&self, parts: &[Vec<f64>], most: usize) -> Vec<f64> {
+        let width: usize = self.places.iter().map(Vec::len).sum();
+        let parts = || parts.iter().zip(&self.places).filter(|(_, places)| !places.is_empty());
+        let count = parts().map(|(part, places)| part.len() / places.len()).min().unwrap_or(0).min(most);
+        let mut rows = vec![0.0; count * width];
+        for (part, places) in parts() {
+            for (row, values) in rows.chunks_mut(width).zip(part.chunks(places.len())) {
+                places.iter().zip(values).for_each(|(place, value)| row[*place as usize] = *value);
+            }
+        }
+        rows
+    }
+}

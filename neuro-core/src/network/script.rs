@@ -1,0 +1,140 @@
+//! Carries out the lines of a plan's script, between steps.
+
+use std::sync::Arc;
+
+use super::estimate::synapse_bytes;
+use super::state::{MadeConnection, Network};
+use crate::base::{ConnectionId, Error, Owner, VariableId, limits};
+use crate::plan::{Action, Set, Task};
+use crate::schedule::StepSchedule;
+use crate::shard::{ConnectionReport, Shard};
+use crate::wiring::Snapshot;
+
+/// Connections whose lines have been read, and that are yet to be made.
+pub(super) type Waiting = Vec<(ConnectionId, Snapshot)>;
+
+impl Network {
+    /// Carries out the lines that are due.
+    pub(super) fn follow_script(&mut self) -> Result<(), Error> {
+        let plan = self.context.plan.clone();
+        let mut waiting = Waiting::new();
+        while let Some((_, action)) = plan.script().get(self.line).filter(|(step, _)| *step <= self.step) {
+            self.line += 1;
+            self.start(action);
+            match action {
+                Action::Create(id) => self.assign(&Set::new(*id, plan.population(*id).initial.clone()))?,
+                Action::Connect(id) => {
+                    let connection = plan.connection(*id);
+                    let mut snapshot = Snapshot::default();
+                    for (side, variable) in connection.building_reads() {
+                        snapshot.add(side, variable, self.read(connection.owner(*id, side), &variable.value())?);
+                    }
+                    self.connect(&mut waiting, *id, snapshot)?;
+                }
+                Action::Set(set) => self.assign(set)?,
+                Action::Every(_) | Action::Record(_) | Action::Call(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Brings in what a line adds to each later step. A connection must then be made by [`Network::connect`].
+    pub(super) fn start(&mut self, action: &Action) {
+        match action {
+            Action::Create(id) => {
+                self.shards.each(|shard| shard.create(*id));
+                self.populations += 1;
+            }
+            Action::Every(every) => drop(self.shards.each(|shard| shard.add_block(every))),
+            Action::Record(record) => self.recorder.start(&self.context.plan, &mut self.shards, record, self.step),
+            Action::Call(call) => self.host_calls.push(call.clone()),
+            Action::Connect(_) => {}
+            // It adds nothing to later steps.
+            Action::Set(_) => return,
+        }
+        self.operations.add(&self.context.plan, action);
+        self.is_scheduled = false;
+    }
+
+    /// Gives the shards the schedule of the operations that there are now, unless they have it.
+    pub(super) fn update_schedule(&mut self) {
+        if !std::mem::replace(&mut self.is_scheduled, true) {
+            let context = &self.context;
+            let schedule = StepSchedule::new(
+                &context.plan,
+                &context.usage,
+                &self.operations,
+                self.spike_interval,
+                context.is_divided(),
+            );
+            let schedule = Arc::new(schedule);
+            self.shards.each(|shard| shard.set_schedule(&schedule));
+        }
+    }
+
+    pub(super) fn assign(&mut self, set: &Set) -> Result<(), Error> {
+        match set.owner {
+            Owner::Population(_) => {
+                self.catch_up(
+                    set.owner,
+                    &set.statements.iter().map(|statement| statement.variable).collect::<Vec<_>>(),
+                )?;
+            }
+            Owner::Connection(_) => {
+                self.shards.each(|shard| shard.compile_assignment(set));
+                self.shards.refresh_replicas();
+            }
+        }
+        self.shards.try_each(|shard| shard.assign(set)).map(drop)
+    }
+
+    /// If `owner` is a population, brings up to the present the event-driven variables that depend on its `variables`.
+    pub(super) fn catch_up(&mut self, owner: Owner, variables: &[VariableId]) -> Result<(), Error> {
+        let plan = self.context.plan.clone();
+        for id in self.connections.keys().filter(|id| Owner::from(*id) != owner) {
+            let connection = plan.connection(id);
+            if variables.iter().any(|variable| connection.must_catch_up(id, owner, *variable)) {
+                self.assign(&Set::new(id, connection.catch_up.clone()))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a connection and those that are `waiting`, or else has it wait too if the next line makes another. Shards
+    /// may have very different parts of each, and so should not wait for each other between them.
+    pub(super) fn connect(&mut self, waiting: &mut Waiting, id: ConnectionId, snapshot: Snapshot) -> Result<(), Error> {
+        let context = self.context.clone();
+        let plan = &context.plan;
+        waiting.push((id, snapshot));
+        if matches!(plan.script().get(self.line), Some((step, Action::Connect(_))) if *step <= self.step) {
+            return Ok(());
+        }
+        // A rule that reads variables may make any number. Growing a list takes up to three times its size.
+        let growth = if self.estimate.uncertain { 12.0 } else { 0.0 };
+        let memory = self.memory_limit as f64 / if self.estimate.uncertain { self.shards.len() as f64 } else { 1.0 };
+        let make = |shard: &mut Shard, (id, snapshot): &(ConnectionId, Snapshot)| {
+            let room = memory / (synapse_bytes(&context.usage, *id, plan.connection(*id)) + growth);
+            shard.connect(*id, snapshot, (room as u64).min(limits::SYNAPSES))
+        };
+        // Each shard makes them in turn, up to the first that fails.
+        let mut outcomes = self.shards.each(|shard| {
+            let mut is_sound = true;
+            let next = |connection| is_sound.then(|| make(shard, connection)).inspect(|made| is_sound = made.is_ok());
+            waiting.iter().map_while(next).collect::<Vec<_>>().into_iter()
+        });
+        for (id, snapshot) in waiting.drain(..) {
+            let own = self.shards.agreed(outcomes.iter_mut().flat_map(Iterator::next))?;
+            let reports = self.shards.exchange().records(own);
+            let connection = plan.connection(id);
+            for delays in reports.iter().filter_map(ConnectionReport::delays).filter(|_| !connection.on_pre.is_empty())
+            {
+                self.spike_interval = self.spike_interval.min(delays.start() + 1);
+                let longest = &mut self.recorder.activity[connection.source].longest_flight;
+                *longest = (delays.end() + plan.lateness(Task::OnPre(id), connection.source)).max(*longest);
+            }
+            let synapses = reports.iter().map(|report| report.synapses).collect();
+            self.connections.push(MadeConnection { synapses, snapshot, checksum: None });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,147 @@
+//! The shards of this process, the threads that work on them, and the way to the other processes.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+
+use crate::base::{Element, Error, ShardId, Step};
+use crate::comm::{Exchange, Inbox, Receivers, WorkItem, WorkerPool};
+use crate::shard::{Context, Pause, Shard};
+
+pub(super) struct Shards {
+    context: Arc<Context>,
+    list: Vec<WorkItem<Runner>>,
+    pool: WorkerPool,
+    exchange: Arc<dyn Exchange>,
+    inbox: Inbox,
+}
+
+/// A shard, and why it last stopped.
+pub(super) struct Runner {
+    pub shard: Shard,
+    pause: Pause,
+}
+
+/// Orders errors by the cell or synapse that they name, so that all ways to divide a network report the same.
+pub(super) fn culprit(error: &Error) -> u64 {
+    match *error {
+        Error::NotFinite { element: Element::Cell(cell), .. }
+        | Error::Gradient { cell, .. }
+        | Error::Unstable { cell, .. } => cell.into(),
+        Error::NotFinite { element: Element::Synapse(source, target), .. } => {
+            u64::from(source) << 32 | u64::from(target)
+        }
+        _ => 0,
+    }
+}
+
+impl Shards {
+    pub fn new(context: Arc<Context>, pool: WorkerPool, threads: usize, exchange: Arc<dyn Exchange>) -> Self {
+        let runner = |k| Runner {
+            shard: Shard::new(context.clone(), ShardId(exchange.rank() * threads + k)),
+            pause: Pause::Done,
+        };
+        let list = (0..threads).map(runner).map(WorkItem::new).collect();
+        Self { inbox: Inbox::new(context.plan.populations().len()), context, list, pool, exchange }
+    }
+
+    pub fn exchange(&self) -> &(dyn Exchange + 'static) {
+        &*self.exchange
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Any one shard, for what all agree on.
+    pub fn first(&self) -> MutexGuard<'_, Runner> {
+        self.list[0].lock()
+    }
+
+    /// The results of a short `job` on each shard, from the calling thread.
+    pub fn map<R>(&self, mut job: impl FnMut(&mut Shard) -> R) -> Vec<R> {
+        self.list.iter().map(|item| job(&mut item.lock().shard)).collect()
+    }
+
+    /// The results of `job` on each shard, from all threads.
+    pub fn each<R: Send>(&mut self, job: impl Fn(&mut Shard) -> R + Sync) -> Vec<R> {
+        let results = Mutex::new(vec![]);
+        let job = |Runner { shard, .. }: &mut Runner| {
+            let result = (shard.id(), job(shard));
+            results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
+        };
+        self.pool.work(&self.list, false, job, |round| round());
+        let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        results.sort_by_key(|(id, _)| *id);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// Likewise, but fails in all processes if `job` fails on any shard.
+    pub fn try_each<R: Send>(&mut self, job: impl Fn(&mut Shard) -> Result<R, Error> + Sync) -> Result<Vec<R>, Error> {
+        let outcomes = self.each(job);
+        self.agreed(outcomes.into_iter())
+    }
+
+    /// The results of this process's shards, unless one has failed here or elsewhere.
+    pub fn agreed<R>(&self, outcomes: impl Iterator<Item = Result<R, Error>>) -> Result<Vec<R>, Error> {
+        let mut results = vec![];
+        let mut errors = vec![];
+        outcomes.for_each(|outcome| outcome.map_or_else(|error| errors.push(error), |result| results.push(result)));
+        self.exchange.agree(errors.into_iter().min_by_key(culprit).map_or(Ok(results), Err))
+    }
+
+    /// The values of the shards of all processes, from those of this one.
+    pub fn gather(&self, parts: Vec<Vec<f64>>, receivers: Receivers) -> Vec<Vec<f64>> {
+        let words = parts.into_iter().map(bytemuck::cast_vec).collect();
+        self.exchange.lists(words, receivers).into_iter().map(bytemuck::cast_vec).collect()
+    }
+
+    /// Brings all replicas up to date, between steps.
+    pub fn refresh_replicas(&mut self) {
+        let inbox = &mut self.inbox;
+        let mut is_any = false;
+        for item in &self.list {
+            let shard = &mut item.lock().shard;
+            is_any |= shard.send_replicas();
+            inbox.collect(shard.outbox());
+        }
+        if is_any {
+            inbox.complete(|words| self.exchange.share(words), false);
+            self.list.iter().for_each(|item| item.lock().shard.receive(inbox));
+            inbox.clear();
+        }
+    }
+
+    /// Has the shards work from exchange to exchange, until they are done, fail or need the host program. `observe` sees
+    /// the messages of each exchange.
+    pub fn run(&mut self, until: Step, mut observe: impl FnMut(&Inbox)) -> Pause {
+        let Self { context, list, pool, exchange, inbox } = self;
+        let shared = RwLock::new(&mut *inbox);
+        let job = |Runner { shard, pause }: &mut Runner| {
+            shard.receive(&shared.read().unwrap_or_else(PoisonError::into_inner));
+            *pause = shard.run(until);
+        };
+        let pause = pool.work(list, true, job, |round| {
+            loop {
+                round();
+                let mut inbox = shared.write().unwrap_or_else(PoisonError::into_inner);
+                inbox.clear();
+                // Unless one fails, all pause for the same reason.
+                let mut pause = Pause::Done;
+                for item in list.iter() {
+                    let mut runner = item.lock();
+                    inbox.collect(runner.shard.outbox());
+                    pause = runner.pause;
+                }
+                inbox.complete(|words| exchange.share(words), context.is_divided());
+                observe(&inbox);
+                if inbox.has_failure() {
+                    return Pause::Failed;
+                } else if pause != Pause::Exchange {
+                    return pause;
+                }
+            }
+        });
+        list.iter().for_each(|item| item.lock().shard.receive(inbox));
+        inbox.clear();
+        pause
+    }
+}

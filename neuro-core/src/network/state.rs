@@ -1,0 +1,85 @@
+//! What a running network holds.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use typed_index_collections::TiVec;
+
+use super::estimate::Estimate;
+use super::recorder::Recorder;
+use super::shards::Shards;
+use crate::base::{ConnectionId, HostCallId, ShardId, Step};
+use crate::plan::{Built, HostCall};
+use crate::schedule::Operations;
+use crate::shard::{Context, Sighting};
+use crate::wiring::Snapshot;
+
+/// A connection that has been made.
+pub(super) struct MadeConnection {
+    /// The synapses that each shard of each process holds.
+    pub synapses: TiVec<ShardId, u64>,
+    /// What its wiring read.
+    pub snapshot: Snapshot,
+    /// Of all its synapses, once a saved state has needed it.
+    pub checksum: Option<u64>,
+}
+
+/// The state of a [`Plan`](crate::Plan) that is being carried out. The same plan gives the same bits whatever the [`Options`](crate::Options), and
+/// however the steps are spread over calls.
+///
+/// After an error in a step, the network can still be read, but no longer advanced or saved.
+///
+/// ```
+/// use neuro_core::{Memory, Network, Options, Plan, Population, Record, Side, Statement, Variable};
+///
+/// let mut counters = Population::new("counters", 3);
+/// let n = counters.declare(Variable::new("n"));
+/// counters.dynamics.update = vec![(n, n.value() + 1.0)];
+/// counters.threshold = Some(n.value().at_least(10.0));
+/// counters.reset = vec![Statement::set(Side::Own, n, 0.0)];
+/// let mut plan = Plan::new(1e-4, 1);
+/// let id = plan.add_population(counters);
+/// plan.record(Record::spikes(id));
+///
+/// let (mut network, mut memory) = (Network::new(plan, Options::default())?, Memory::default());
+/// network.advance(25, &mut memory)?;
+/// assert_eq!(memory.spikes_of("counters").map(<[_]>::len), Some(6));
+/// # Ok::<(), neuro_core::Error>(())
+/// ```
+pub struct Network {
+    pub(super) context: Arc<Context>,
+    pub(super) estimate: Estimate,
+    pub(super) memory_limit: u64,
+    /// Whether this is process 0.
+    pub(super) is_first: bool,
+    pub(super) shards: Shards,
+    pub(super) recorder: Recorder,
+    /// The next step, and the next line of the script.
+    pub(super) step: Step,
+    pub(super) line: usize,
+    /// How many populations have been made.
+    pub(super) populations: usize,
+    pub(super) connections: TiVec<ConnectionId, MadeConnection>,
+    pub(super) host_calls: TiVec<HostCallId, HostCall>,
+    pub(super) operations: Operations,
+    /// Whether the shards have the schedule of those operations.
+    pub(super) is_scheduled: bool,
+    /// The steps between exchanges of spikes.
+    pub(super) spike_interval: u64,
+    /// What has been warned of.
+    pub(super) warned: BTreeSet<Sighting>,
+    /// Whether a step has failed.
+    pub(super) has_failed: bool,
+}
+
+impl Network {
+    pub(super) fn built(&self) -> Built {
+        Built { populations: self.populations, connections: self.connections.len() }
+    }
+}
+
+impl std::fmt::Debug for Network {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Network").field("step", &self.step.0).field("estimate", &self.estimate).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,234 @@
+//! A whole experiment: what it is made of, the script that brings that in, and the timing of a step.
+
+use std::sync::{Arc, OnceLock};
+
+use typed_index_collections::{TiSlice, TiVec};
+
+use super::connection::Connection;
+use super::cortex::LagSummary;
+use super::host::HostCall;
+use super::population::{Population, Solver};
+use super::script::{Every, Record, Set};
+use super::timing::{Slot, Task, Timing};
+use super::variable::Variable;
+use crate::base::{ConnectionId, Error, Owner, PopulationId, Step, VariableId};
+
+/// One line of the script.
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Create(PopulationId),
+    Connect(ConnectionId),
+    Every(Every),
+    Set(Set),
+    Record(Record),
+    Call(HostCall),
+}
+
+/// A whole experiment. What is added takes effect after the steps that [`Plan::run`] has asked for so far, in the
+/// order added.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    dt: f64,
+    seed: u64,
+    steps: u64,
+    populations: TiVec<PopulationId, Population>,
+    /// The summary of each cortex's lags, once that is asked for. Copies of the plan share it.
+    lags: TiVec<PopulationId, Arc<OnceLock<Result<LagSummary, String>>>>,
+    connections: TiVec<ConnectionId, Connection>,
+    /// Each line, with the step before which it takes effect.
+    script: Vec<(Step, Action)>,
+    slots: Vec<Slot>,
+    /// The timings that differ from the usual ones, in the order given.
+    timings: Vec<(Task, Timing)>,
+}
+
+impl Plan {
+    /// An empty experiment with a step of `dt` seconds.
+    pub fn new(dt: f64, seed: u64) -> Self {
+        Self {
+            dt,
+            seed,
+            steps: 0,
+            populations: TiVec::new(),
+            lags: TiVec::new(),
+            connections: TiVec::new(),
+            script: vec![],
+            slots: Slot::USUAL_ORDER.into(),
+            timings: vec![],
+        }
+    }
+
+    fn add_line(&mut self, action: Action) {
+        self.script.push((Step(self.steps), action));
+    }
+
+    /// Adds a population.
+    pub fn add_population(&mut self, population: Population) -> PopulationId {
+        let id = self.populations.push_and_get_key(population);
+        self.lags.push(Arc::default());
+        self.add_line(Action::Create(id));
+        id
+    }
+
+    /// Adds a connection. Connections act in the order added.
+    pub fn connect(&mut self, connection: Connection) -> ConnectionId {
+        let id = self.connections.push_and_get_key(connection);
+        self.add_line(Action::Connect(id));
+        id
+    }
+
+    /// Runs statements periodically from here on.
+    pub fn every(&mut self, every: Every) {
+        self.add_line(Action::Every(every));
+    }
+
+    /// Runs statements once, here.
+    pub fn set(&mut self, set: Set) {
+        self.add_line(Action::Set(set));
+    }
+
+    /// Records from here on. Spike records of one population add up to one recording.
+    pub fn record(&mut self, record: Record) {
+        self.add_line(Action::Record(record));
+    }
+
+    /// Calls the host program within steps, from here on.
+    pub fn call(&mut self, call: HostCall) {
+        self.add_line(Action::Call(call));
+    }
+
+    /// Gives a task another timing, for the whole experiment.
+    pub fn schedule(&mut self, task: Task, timing: Timing) {
+        self.timings.retain(|(known, _)| *known != task);
+        self.timings.push((task, timing));
+    }
+
+    /// When a task runs.
+    pub fn timing(&self, task: Task) -> Timing {
+        self.timings.iter().find(|(known, _)| *known == task).map_or(task.usual_timing(), |(_, timing)| *timing)
+    }
+
+    /// Has `slots` run in the given order, for the whole experiment. They swap places among themselves, and the others
+    /// stay where they are. A slot that is listed twice counts where it stands first.
+    pub fn order_slots(&mut self, slots: &[Slot]) {
+        let mut ordered = slots.iter().enumerate().filter(|(place, slot)| !slots[..*place].contains(slot));
+        for place in self.slots.iter_mut().filter(|slot| slots.contains(slot)) {
+            *place = ordered.next().map_or(*place, |(_, slot)| *slot);
+        }
+    }
+
+    /// Lets `steps` steps pass.
+    pub fn run(&mut self, steps: u64) {
+        self.steps = self.steps.saturating_add(steps);
+    }
+
+    /// The step, in seconds.
+    pub fn dt(&self) -> f64 {
+        self.dt
+    }
+
+    /// The key of all random draws.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The steps of all runs together.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The populations, in the order of their ids.
+    pub fn populations(&self) -> &[Population] {
+        &self.populations.raw
+    }
+
+    /// The connections, in the order of their ids.
+    pub fn connections(&self) -> &[Connection] {
+        &self.connections.raw
+    }
+
+    /// The name of a population or connection of this plan.
+    pub fn name(&self, owner: Owner) -> &str {
+        match owner {
+            Owner::Population(id) => &self.populations[id].name,
+            Owner::Connection(id) => &self.connections[id].name,
+        }
+    }
+
+    /// The variables of a population or connection of this plan, in the order of their ids.
+    pub fn variables(&self, owner: Owner) -> &[Variable] {
+        match owner {
+            Owner::Population(id) => &self.populations[id].variables,
+            Owner::Connection(id) => &self.connections[id].variables,
+        }
+    }
+}
+
+/// What the engine itself asks of a plan.
+impl Plan {
+    pub(crate) fn population(&self, id: PopulationId) -> &Population {
+        &self.populations[id]
+    }
+
+    pub(crate) fn connection(&self, id: ConnectionId) -> &Connection {
+        &self.connections[id]
+    }
+
+    pub(crate) fn each_population(&self) -> impl Iterator<Item = (PopulationId, &Population)> {
+        self.populations.iter_enumerated()
+    }
+
+    pub(crate) fn each_connection(&self) -> impl Iterator<Item = (ConnectionId, &Connection)> {
+        self.connections.iter_enumerated()
+    }
+
+    /// The declared variables of a population or connection.
+    pub(crate) fn declared(&self, owner: impl Into<Owner>) -> &TiSlice<VariableId, Variable> {
+        TiSlice::from_ref(self.variables(owner.into()))
+    }
+
+    pub(crate) fn script(&self) -> &[(Step, Action)] {
+        &self.script
+    }
+
+    pub(super) fn timings(&self) -> &[(Task, Timing)] {
+        &self.timings
+    }
+
+    /// A key by which operations sort into the order of a step.
+    pub(crate) fn position(&self, timing: Timing) -> impl Ord + use<> {
+        (self.slots.iter().position(|slot| *slot == timing.slot), timing.order)
+    }
+
+    /// Whether an operation at `timing` runs before `task` in a step, given that it was added to the plan after it.
+    pub(crate) fn precedes(&self, timing: Timing, task: Task) -> bool {
+        self.position(timing) < self.position(self.timing(task))
+    }
+
+    /// The steps by which `task` is late in answering the spikes of a population: 1 if it runs before their threshold.
+    pub(crate) fn lateness(&self, task: Task, spiking: PopulationId) -> u64 {
+        self.precedes(self.timing(task), Task::Threshold(spiking)).into()
+    }
+
+    /// The time in seconds by which cells or synapses advance when they are integrated.
+    pub(crate) fn integration_step(&self, owner: impl Into<Owner>) -> f64 {
+        self.dt * self.timing(Task::Integrate(owner.into())).clock.period() as f64
+    }
+
+    /// If the population is a cortex, the summary of its lags, or else what is wrong with it.
+    pub(super) fn checked_lags(&self, id: PopulationId) -> Option<&Result<LagSummary, String>> {
+        let Solver::Cortex { cortex, .. } = &self.populations[id].solver else { return None };
+        Some(self.lags[id].get_or_init(|| LagSummary::of(cortex, self.dt)))
+    }
+
+    /// The summary of the lags, if the population is a cortex that has passed its check.
+    pub(crate) fn lags(&self, id: PopulationId) -> Option<&LagSummary> {
+        self.checked_lags(id)?.as_ref().ok()
+    }
+
+    /// The error for something wrong with a population or connection.
+    pub(crate) fn invalid(&self, owner: impl Into<Owner>, problem: impl Into<String>) -> Error {
+        let owner = owner.into();
+        Error::Invalid { owner: Some(owner), name: self.name(owner).into(), problem: problem.into() }
+    }
+}

@@ -1,0 +1,40 @@
+//! Which variables the steps of a plan change. All others are fixed over a run, and what follows from them alone is
+//! computed once.
+
+use std::collections::HashSet;
+
+use super::operation::{Operations, Resource};
+use crate::base::{ConnectionId, Owner, VariableId};
+use crate::plan::Plan;
+
+#[derive(Debug, Default)]
+pub(crate) struct Usage {
+    changing: HashSet<Resource>,
+    /// The connections that read a changing variable of their sources.
+    reading_sources: HashSet<ConnectionId>,
+}
+
+impl Usage {
+    pub fn of(plan: &Plan) -> Self {
+        let operations = Operations::of(plan);
+        let changing = operations.list().iter().flat_map(|operation| &operation.writes).copied().collect();
+        let mut usage = Self { changing, reading_sources: HashSet::new() };
+        for operation in operations.list().iter().filter(|operation| operation.timing.clock.period() == 1) {
+            if let Some(Owner::Connection(id)) = operation.owner
+                && operation.source_reads.iter().any(|(source, variable)| usage.changes(*source, *variable))
+            {
+                usage.reading_sources.insert(id);
+            }
+        }
+        usage
+    }
+
+    pub fn changes(&self, owner: impl Into<Owner>, variable: VariableId) -> bool {
+        self.changing.contains(&Resource::Variable(owner.into(), variable))
+    }
+
+    /// Whether a connection needs the present values of its sources in each step.
+    pub fn reads_sources(&self, id: ConnectionId) -> bool {
+        self.reading_sources.contains(&id)
+    }
+}

@@ -1,0 +1,181 @@
+//! The operations by which spikes reach the synapses of one connection: `on_pre` and `on_post`.
+
+use super::context::Context;
+use super::element::SynapseInfo;
+use super::pathway::{Pathway, propose_compact};
+use super::spikes::Spikes;
+use crate::base::{ConnectionId, ElementIndex, Error, LocalCell, Spike, Step, SynapseId};
+use crate::compile::CHUNK;
+use crate::plan::{Task, Wiring};
+use crate::platform::prefetch_start;
+use crate::storage::{Grouping, Selection, SpikeQueue, Store, any_targets};
+
+/// From this length on, a group runs by itself. Shorter ones are listed together.
+const LONG: usize = 64;
+
+pub(super) struct Delivery {
+    id: ConnectionId,
+    /// `None` if the connection has no `on_pre`.
+    queue: Option<SpikeQueue>,
+    on_pre: Pathway,
+    on_post: Pathway,
+    /// The revision of the compact variables for which the pathways were compiled.
+    revision: u64,
+    /// The steps by which `on_post` follows a spike.
+    post_lateness: u64,
+    /// Whether no source has two synapses onto one target.
+    are_pairs_distinct: bool,
+    /// Scratch space for the synapses and the targets that take an event.
+    synapses: Vec<SynapseId>,
+    known: SynapseInfo,
+    targets: Vec<LocalCell>,
+}
+
+impl Delivery {
+    /// For a connection that is made in `step`.
+    pub fn new(context: &Context, store: &mut Store, id: ConnectionId, step: Step) -> Self {
+        let plan = &context.plan;
+        let connection = plan.connection(id);
+        let revision = store.compact(id).revision();
+        let [on_pre, on_post] =
+            [Grouping::BySource, Grouping::ByTarget].map(|grouping| Pathway::new(context, store, id, grouping));
+        // Compact variables gain nothing where direct adds do all the work.
+        let acts_in_each_step = !(connection.summed.is_empty() && connection.dynamics.update.is_empty());
+        if acts_in_each_step || on_pre.for_synapse.is_some() || on_post.for_synapse.is_some() {
+            propose_compact(plan, store, id);
+        }
+        if !connection.on_post.is_empty() {
+            store.table_mut(id).index_incoming();
+        }
+        let lateness = plan.lateness(Task::OnPre(id), connection.source);
+        let needs_groups = !store.compact(id).all().is_empty();
+        Self {
+            id,
+            queue: (!connection.on_pre.is_empty())
+                .then(|| SpikeQueue::new(store.table(id), step, lateness, needs_groups)),
+            on_pre,
+            on_post,
+            revision,
+            post_lateness: plan.lateness(Task::OnPost(id), connection.target),
+            are_pairs_distinct: !matches!(connection.wiring, Wiring::Total(_) | Wiring::Listed(_)),
+            synapses: vec![],
+            known: SynapseInfo::default(),
+            targets: vec![],
+        }
+    }
+
+    /// Takes sorted spikes of the source population.
+    #[inline]
+    pub fn queue(&mut self, store: &Store, spikes: &[Spike], now: Step) {
+        if let Some(queue) = &mut self.queue {
+            queue.push(store.table(self.id), spikes, now);
+        }
+    }
+
+    /// Has the compact variables stand for the full ones, and the pathways fit them.
+    #[inline]
+    fn prepare(&mut self, context: &Context, store: &mut Store) {
+        let revision = store.examine(self.id);
+        if std::mem::replace(&mut self.revision, revision) != revision {
+            self.on_pre = Pathway::new(context, store, self.id, Grouping::BySource);
+            self.on_post = Pathway::new(context, store, self.id, Grouping::ByTarget);
+            if self.on_post.for_synapse.as_ref().is_some_and(|routine| routine.compiled.uses_groups()) {
+                store.table_mut(self.id).index_incoming_groups();
+            }
+        }
+    }
+
+    /// Runs `on_pre` for the spikes that arrive. `targets` is of the target population.
+    pub fn on_pre(
+        &mut self,
+        context: &Context,
+        store: &mut Store,
+        targets: &mut Spikes,
+        step: Step,
+    ) -> Result<(), Error> {
+        if self.queue.as_ref().is_none_or(|queue| queue.arrivals(step).synapses.is_empty()) {
+            return Ok(());
+        }
+        self.prepare(context, store);
+        let queue = self.queue.as_mut().expect("spikes have arrived");
+        let arrivals = queue.arrivals(step);
+        if let Some(routine) = &mut self.on_pre.for_set {
+            routine.run(store, Selection::of(&arrivals.groups), step)?;
+        }
+        for add in &mut self.on_pre.adds {
+            let refractory = targets.refractory(store, step);
+            add.run(store.synapses(self.id), arrivals, refractory);
+        }
+        if let Some(routine) = &mut self.on_pre.for_synapse {
+            let groups = &arrivals.synapses;
+            for (place, group) in groups.iter().enumerate() {
+                let coming = groups.iter().take(place + 2).skip(if place == 0 { 0 } else { place + 1 });
+                for coming in coming.filter(|coming| coming.len() >= LONG) {
+                    any_targets!(store.table(self.id).targets(), targets => prefetch_start(targets, coming.places()));
+                    routine.compiled.prefetch(store.columns(), coming.places());
+                }
+                if routine.compiled.uses_groups() {
+                    self.known.groups.extend(std::iter::repeat_n(arrivals.groups[place], group.len()));
+                }
+                let selection = if self.synapses.is_empty() && group.len() >= LONG {
+                    Selection::Range(group.start.index(), group.end.index())
+                } else {
+                    // Listing eight at a time, and cutting back, lets most short groups take the same branches.
+                    let end = self.synapses.len() + group.len();
+                    for first in (group.start.0..group.end.0).step_by(8) {
+                        self.synapses
+                            .extend(std::array::from_fn::<_, 8, _>(|k| SynapseId(first.wrapping_add(k as u32))));
+                    }
+                    self.synapses.truncate(end);
+                    if groups.get(place + 1).is_some_and(|next| next.len() < LONG && self.synapses.len() < 8 * CHUNK) {
+                        continue;
+                    }
+                    Selection::of(&self.synapses)
+                };
+                self.known.are_targets_distinct = self.are_pairs_distinct && selection.len() == group.len();
+                routine.run_compact(store, self.id, selection, &self.known, step)?;
+                self.synapses.clear();
+                self.known.clear();
+            }
+        }
+        queue.clear(step);
+        Ok(())
+    }
+
+    /// Runs `on_post` for the synapses onto the cells that have spiked. `targets` is of the target population.
+    pub fn on_post(&mut self, context: &Context, store: &mut Store, targets: &Spikes, step: Step) -> Result<(), Error> {
+        let fired = targets.fired(step, self.post_lateness);
+        if fired.is_empty() {
+            return Ok(());
+        }
+        self.prepare(context, store);
+        let table = store.table(self.id);
+        let incoming = table.incoming();
+        let has_synapses =
+            |cell: &&LocalCell| table.target_places().contains(&cell.index()) && !incoming.onto(**cell).is_empty();
+        self.targets.clear();
+        self.targets.extend(fired.iter().filter(has_synapses));
+        if let Some(routine) = &self.on_post.for_synapse {
+            for &cell in &self.targets {
+                prefetch_start(incoming.onto(cell), 0..incoming.onto(cell).len());
+                prefetch_start(incoming.groups_onto(cell), 0..incoming.groups_onto(cell).len());
+            }
+            for &cell in &self.targets {
+                self.synapses.extend_from_slice(incoming.onto(cell));
+                self.known.targets.resize(self.synapses.len(), cell);
+                if routine.compiled.uses_groups() {
+                    self.known.groups.extend_from_slice(incoming.groups_onto(cell));
+                }
+            }
+        }
+        if let Some(routine) = &mut self.on_post.for_set {
+            routine.run(store, Selection::of(&self.targets), step)?;
+        }
+        if let Some(routine) = &mut self.on_post.for_synapse {
+            routine.run_compact(store, self.id, Selection::of(&self.synapses), &self.known, step)?;
+        }
+        self.synapses.clear();
+        self.known.clear();
+        Ok(())
+    }
+}

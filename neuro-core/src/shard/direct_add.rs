@@ -1,0 +1,148 @@
+//! `x_post += factor` or `x_post += factor * w`: the commonest `on_pre`, as a plain loop over the synapses.
+
+use super::context::Context;
+use crate::base::{ColumnId, ConnectionId, LocalCell};
+use crate::expr::{Binary, Expr, Node, Side, Unary};
+use crate::plan::Effect;
+use crate::platform::prefetch_start;
+use crate::storage::{
+    Arrivals, ColumnSet, Grouping, Real, Selection, Store, StoredTarget, SynapseRange, SynapseTable, SynapseView,
+    any_targets, either_width,
+};
+
+pub(super) struct DirectAdd {
+    /// The variable of the targets.
+    column: ColumnId,
+    /// Whether refractory cells keep their value of it.
+    is_held: bool,
+    factor: f64,
+    /// A column with a further factor for each group, and one with a further factor for each synapse.
+    group_factor: Option<ColumnId>,
+    weight: Option<ColumnId>,
+    /// Scratch space for the factors of the groups that are due, and for the values of the refractory cells.
+    factors: Vec<f64>,
+    held_values: Vec<f64>,
+}
+
+impl DirectAdd {
+    /// `None` unless the effect adds a number, a variable of the synapse, or one rounded product of two such of which
+    /// one is the same over each group.
+    pub fn of(context: &Context, store: &Store, id: ConnectionId, effect: &Effect) -> Option<Self> {
+        let (mut factor, value) = match effect.value.node() {
+            _ if !effect.adds || effect.side != Side::Post => return None,
+            Node::Unary(Unary::Neg) => (-1.0, &effect.value.arguments()[0]),
+            _ => (1.0, &effect.value),
+        };
+        let is_product = matches!(value.node(), Node::Binary(Binary::Mul));
+        let mut group_factor = None;
+        let mut weight = None;
+        for part in if is_product { value.arguments() } else { std::slice::from_ref::<Expr>(value) } {
+            match *part.node() {
+                Node::Number(number) if number.is_finite() => factor *= number,
+                Node::Variable(Side::Own, variable) => match store.compact(id).grouping_of(variable) {
+                    None if weight.is_none() => weight = Some(store.column_id(id, variable)),
+                    Some(Grouping::BySource) if group_factor.is_none() => {
+                        group_factor = Some(store.column_id(id, variable))
+                    }
+                    _ => return None,
+                },
+                _ => return None,
+            }
+        }
+        let target = context.plan.connection(id).target;
+        let is_held = context.plan.population(target).holds(effect.variable);
+        let column = store.column_id(target, effect.variable);
+        Some(Self { column, is_held, factor, group_factor, weight, factors: vec![], held_values: vec![] })
+    }
+
+    pub fn run(
+        &mut self,
+        SynapseView { table, columns }: SynapseView<'_>,
+        arrivals: &Arrivals,
+        refractory: &[LocalCell],
+    ) {
+        // Putting the refractory cells back afterwards costs less than a test at each synapse.
+        let held = Selection::of(if self.is_held { refractory } else { &[] });
+        self.held_values.resize(held.len(), 0.0);
+        columns[self.column].gather(held, &mut self.held_values);
+        if let Some(column) = self.group_factor {
+            self.factors.resize(arrivals.groups.len(), 0.0);
+            columns[column].gather(Selection::of(&arrivals.groups), &mut self.factors);
+            self.add(columns, table, &arrivals.synapses, |place| self.factor * self.factors[place]);
+        } else {
+            self.add(columns, table, &arrivals.synapses, |_| self.factor);
+        }
+        columns[self.column].scatter(held, &self.held_values, |_, value| value);
+    }
+
+    /// `factor` gives that of the group at a place in `groups`.
+    fn add(
+        &self,
+        columns: &mut ColumnSet,
+        table: &SynapseTable,
+        groups: &[SynapseRange],
+        factor: impl Fn(usize) -> f64,
+    ) {
+        let (cells, weights) = match self.weight {
+            Some(weight) => {
+                let [cells, weights] = columns.several([self.column, weight]);
+                (cells, weights.stored())
+            }
+            None => (&mut columns[self.column], Err(1.0)),
+        };
+        let first = table.target_places().start;
+        any_targets!(table.targets(), targets => either_width!(cells.values(), cells => match weights {
+            Err(same) => add_same(&mut cells[first..], targets, |place| factor(place) * same, groups),
+            Ok(weights) => either_width!(weights, weights => add_each(&mut cells[first..], targets, weights, factor, groups)),
+        }));
+    }
+}
+
+/// How many groups ahead their synapses are prefetched.
+const AHEAD: usize = 6;
+
+#[inline(always)]
+fn prefetch_group<T>(items: &[T], group: Option<&SynapseRange>) {
+    group.into_iter().for_each(|group| prefetch_start(items, group.places()));
+}
+
+#[inline(never)]
+fn add_same<R: Real, T: StoredTarget>(
+    cells: &mut [R],
+    targets: &[T],
+    amount: impl Fn(usize) -> f64,
+    groups: &[SynapseRange],
+) {
+    (0..AHEAD).for_each(|place| prefetch_group(targets, groups.get(place)));
+    for (place, group) in groups.iter().enumerate() {
+        prefetch_group(targets, groups.get(place + AHEAD));
+        let amount = amount(place);
+        for target in &targets[group.places()] {
+            let cell = &mut cells[target.place()];
+            *cell = R::narrow(cell.wide() + amount);
+        }
+    }
+}
+
+#[inline(never)]
+fn add_each<R: Real, T: StoredTarget, W: Real>(
+    cells: &mut [R],
+    targets: &[T],
+    weights: &[W],
+    factor: impl Fn(usize) -> f64,
+    groups: &[SynapseRange],
+) {
+    let prefetch = |place| {
+        prefetch_group(targets, groups.get(place));
+        prefetch_group(weights, groups.get(place));
+    };
+    (0..AHEAD).for_each(prefetch);
+    for (place, group) in groups.iter().enumerate() {
+        prefetch(place + AHEAD);
+        let factor = factor(place);
+        for (target, weight) in targets[group.places()].iter().zip(&weights[group.places()]) {
+            let cell = &mut cells[target.place()];
+            *cell = R::narrow(cell.wide() + factor * weight.wide());
+        }
+    }
+}

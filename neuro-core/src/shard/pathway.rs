@@ -1,0 +1,146 @@
+//! Compiles `on_pre` or `on_post` in two parts: what is computed once for a set of synapses, and what for each.
+
+use std::collections::HashMap;
+
+use super::context::Context;
+use super::direct_add::DirectAdd;
+use super::element::{ElementRoutine, Output};
+use super::set_routine::{Intermediate, SetRoutine};
+use crate::base::{ConnectionId, VariableId};
+use crate::expr::{Expr, Node, Side};
+use crate::plan::{Effect, Plan, effects, simultaneous};
+use crate::storage::{Compact, Grouping, Rule, Store, is_same_within};
+
+/// `on_pre`, whose sets are those by source, or `on_post`, whose sets are those by target.
+pub(super) struct Pathway {
+    pub for_set: Option<SetRoutine>,
+    /// Either these or `for_synapse` do the part of each synapse.
+    pub adds: Vec<DirectAdd>,
+    pub for_synapse: Option<ElementRoutine>,
+}
+
+/// What a pathway does. If `gated`, it leaves the held variables of refractory cells alone.
+fn effects_of(plan: &Plan, id: ConnectionId, grouping: Grouping, gated: bool) -> Vec<Effect> {
+    let connection = plan.connection(id);
+    let statements = if grouping == Grouping::BySource { &connection.on_pre } else { &connection.on_post };
+    let shares_cells = connection.source == connection.target && connection.writes_sources();
+    effects(statements, shares_cells, |side, variable| {
+        (gated && side != Side::Own && plan.population(connection.end(side).0).holds(variable))
+            .then(|| Expr::awake(side))
+    })
+}
+
+/// Offers the store each variable that a connection's steps use, for compact storage.
+pub(super) fn propose_compact(plan: &Plan, store: &mut Store, id: ConnectionId) {
+    let connection = plan.connection(id);
+    let mut rules: Vec<_> =
+        simultaneous(&connection.dynamics.update).into_iter().map(|effect| Rule { acts_on: None, effect }).collect();
+    for grouping in [Grouping::BySource, Grouping::ByTarget] {
+        rules.extend(
+            effects_of(plan, id, grouping, true).into_iter().map(|effect| Rule { acts_on: Some(grouping), effect }),
+        );
+    }
+    let mut used = Expr::variables_in(&connection.running().cloned().collect::<Vec<_>>());
+    used.extend(rules.iter().map(|rule| (rule.effect.side, rule.effect.variable)));
+    let variables: Vec<VariableId> =
+        plan.declared(id).keys().filter(|variable| used.contains(&(Side::Own, *variable))).collect();
+    store.propose_compact(id, &variables, rules);
+}
+
+impl Pathway {
+    /// For the compact variables that the connection has now.
+    pub fn new(context: &Context, store: &mut Store, id: ConnectionId, grouping: Grouping) -> Self {
+        if grouping == Grouping::BySource {
+            let parts = Parts::of(context, store, id, grouping, false);
+            if let Some(adds) =
+                parts.for_synapse.iter().map(|effect| DirectAdd::of(context, store, id, effect)).collect()
+            {
+                return Self { for_set: parts.for_set(context, store, id, grouping, true), adds, for_synapse: None };
+            }
+        }
+        let mut parts = Parts::of(context, store, id, grouping, true);
+        let outputs = Output::of(context, store, id.into(), std::mem::take(&mut parts.for_synapse));
+        let for_synapse = (!outputs.is_empty()).then(|| ElementRoutine::new(context, store, id, outputs));
+        Self { for_set: parts.for_set(context, store, id, grouping, false), adds: vec![], for_synapse }
+    }
+}
+
+/// A pathway's effects, in terms of compact variables.
+struct Parts {
+    /// The new values of compact variables.
+    compact: Vec<(Compact, Expr)>,
+    /// The largest expressions of compact variables that the rest needs. Each is named after the variable that it goes to.
+    intermediates: Vec<Intermediate>,
+    for_synapse: Vec<Effect>,
+}
+
+/// A part of an effect's value.
+#[derive(Clone)]
+struct Part {
+    expr: Expr,
+    is_same_within_set: bool,
+    reads_variables: bool,
+}
+
+impl Parts {
+    fn of(context: &Context, store: &mut Store, id: ConnectionId, grouping: Grouping, gated: bool) -> Self {
+        let effects = effects_of(&context.plan, id, grouping, gated);
+        let compact = store.compact(id);
+        let values =
+            compact.substitute(&effects.iter().map(|effect| effect.value.clone()).collect::<Vec<_>>(), grouping);
+        let mut parts = Self { compact: vec![], intermediates: vec![], for_synapse: vec![] };
+        for (effect, value) in effects.into_iter().zip(values) {
+            match compact.of(effect.variable, grouping).filter(|_| effect.side == Side::Own) {
+                Some(compact) => parts.compact.push((compact, value)),
+                None => parts.for_synapse.push(Effect { value, ..effect }),
+            }
+        }
+        let stand_ins: Vec<_> = compact
+            .all()
+            .iter()
+            .filter(|compact| compact.grouping == grouping)
+            .map(|compact| compact.stand_in)
+            .collect();
+        let mut known = HashMap::new();
+        for effect in &mut parts.for_synapse {
+            let name = &context.plan.declared(context.plan.connection(id).owner(id, effect.side))[effect.variable].name;
+            let mut read = |part: &Part| match part.is_same_within_set && part.reads_variables {
+                false => part.expr.clone(),
+                true => VariableId::value(*known.entry(part.expr.address()).or_insert_with(|| {
+                    let variable = store.add_set_variable(id, grouping, false);
+                    parts.intermediates.push(Intermediate {
+                        name: Some(name.clone()),
+                        variable,
+                        value: part.expr.clone(),
+                    });
+                    variable
+                })),
+            };
+            let root = effect.value.fold(|expr, arguments: &[Part]| {
+                let is_same_within_set = is_same_within(expr.node(), |variable| stand_ins.contains(&variable))
+                    && arguments.iter().all(|argument| argument.is_same_within_set);
+                let reads_variables = matches!(expr.node(), Node::Variable(..))
+                    || arguments.iter().any(|argument| argument.reads_variables);
+                let arguments: Vec<_> = arguments.iter().filter(|_| !is_same_within_set).map(&mut read).collect();
+                Part { expr: expr.with_arguments(&arguments), is_same_within_set, reads_variables }
+            });
+            effect.value = read(&root);
+        }
+        parts
+    }
+
+    /// An intermediate value may well be infinite if a routine goes on to work with it, but not if it is `added` as it is.
+    fn for_set(
+        mut self,
+        context: &Context,
+        store: &Store,
+        id: ConnectionId,
+        grouping: Grouping,
+        added: bool,
+    ) -> Option<SetRoutine> {
+        if !added {
+            self.intermediates.iter_mut().for_each(|intermediate| intermediate.name = None);
+        }
+        SetRoutine::new(context, store, id, grouping, self.compact, self.intermediates, context.spec())
+    }
+}

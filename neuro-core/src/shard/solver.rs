@@ -1,0 +1,203 @@
+//! The part of a population's step that is not an expression of one cell: listed spikes, a cortex's edges, or a cable.
+
+use std::sync::Arc;
+
+use super::context::Context;
+use super::element::{ElementRoutine, Output};
+use super::in_place::InPlaceRoutine;
+use crate::base::{Cell, ColumnId, ElementIndex, Error, LocalCell, PopulationId, ShardId, Step, VariableId};
+use crate::expr::Expr;
+use crate::plan::{Cortex, Membrane, Morphology, Solver};
+use crate::solvers::{CableSolver, Coupling, GrowthVariables, growth_rule};
+use crate::storage::{Column, Store};
+
+/// The state of a population's [`Solver`] on one shard.
+pub(super) enum SolverState {
+    None,
+    /// The spikes that are yet to come, the next one last.
+    SpikeTimes(Vec<(Step, LocalCell)>),
+    Cortex(Box<CortexState>),
+    Cable(Box<CableState>),
+}
+
+pub(super) struct CortexState {
+    cortex: Arc<Cortex>,
+    pub coupling: Coupling,
+    pub variables: GrowthVariables,
+    /// The growth-transform rule, which the population's own routine applies.
+    pub update: Vec<(VariableId, Expr)>,
+    pub threshold: Expr,
+}
+
+pub(super) struct CableState {
+    solver: CableSolver,
+    pub v: VariableId,
+    /// The columns of the voltage, and of the right side and the diagonal of its linear system.
+    voltage: ColumnId,
+    drive: ColumnId,
+    diagonal: ColumnId,
+    /// Computes those two.
+    membrane: InPlaceRoutine,
+    resistivity: ElementRoutine,
+}
+
+impl SolverState {
+    /// For a population that is made in `step`.
+    pub fn new(context: &Context, store: &mut Store, id: PopulationId, shard: ShardId, step: Step) -> Self {
+        match &context.plan.population(id).solver {
+            Solver::None => Self::None,
+            Solver::SpikeTimes(spikes) => {
+                let own =
+                    spikes.iter().filter_map(|&(step, cell)| Some((Step(step), store.cells(id).local(Cell(cell))?)));
+                let mut coming: Vec<_> = own.filter(|(at, _)| *at >= step).collect();
+                coming.sort_unstable_by(|a, b| b.cmp(a));
+                Self::SpikeTimes(coming)
+            }
+            Solver::Cortex { cortex, v, current } => {
+                let count = store.count(id);
+                // Saved states know `decay` by its place, second among the variables that the engine adds.
+                let [gradient, decay] =
+                    [count + 1, count].map(|length| store.add_cell_variable(id, Column::new(length, false)));
+                let variables = GrowthVariables { v: *v, current: *current, gradient, decay };
+                Self::Cortex(Box::new(CortexState::new(context, store, id, cortex, variables, shard, step)))
+            }
+            Solver::Cable(morphology, membrane) => {
+                Self::Cable(Box::new(CableState::new(context, store, id, morphology, membrane)))
+            }
+        }
+    }
+
+    /// The variables that it advances, beside those of the population's dynamics.
+    pub fn integrated(&self) -> Vec<VariableId> {
+        match self {
+            Self::None | Self::SpikeTimes(_) => vec![],
+            Self::Cortex(state) => state.update.iter().map(|(variable, _)| *variable).collect(),
+            Self::Cable(state) => vec![state.v],
+        }
+    }
+
+    /// Does what comes just before the population's own equations.
+    #[inline]
+    pub fn advance(&mut self, store: &mut Store, id: PopulationId, step: Step) -> Result<(), Error> {
+        match self {
+            Self::None | Self::SpikeTimes(_) => {}
+            Self::Cortex(state) => state.coupling.sum(store.write(id, state.variables.gradient).doubles()),
+            Self::Cable(state) => {
+                // What is not finite here shows in the voltage.
+                state.membrane.run(store, step, &mut vec![]);
+                let [v, drive, diagonal] = store.columns_mut().several([state.voltage, state.drive, state.diagonal]);
+                if !state.solver.solve(v.doubles(), drive.doubles(), diagonal.doubles()) {
+                    store.check_finite(id.into(), step, true)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The listed spikes of this step.
+    #[inline]
+    pub fn listed_spikes(&mut self, step: Step) -> impl Iterator<Item = LocalCell> {
+        let mut coming = if let Self::SpikeTimes(coming) = self { Some(coming) } else { None };
+        // After a restored state, the list still starts with spikes that are past.
+        let due = std::iter::from_fn(move || coming.as_mut()?.pop_if(|(at, _)| *at <= step));
+        due.filter(move |(at, _)| *at == step).map(|(_, cell)| cell)
+    }
+}
+
+impl CortexState {
+    fn new(
+        context: &Context,
+        store: &mut Store,
+        id: PopulationId,
+        cortex: &Arc<Cortex>,
+        variables: GrowthVariables,
+        shard: ShardId,
+        step: Step,
+    ) -> Self {
+        let cells = store.cells(id).range();
+        let dt = context.plan.dt();
+        store.write(id, variables.decay).fill(1.0);
+        *store.write(id, variables.v) = Column::of(cells.clone().map(|cell| cortex.type_of(cell).resting_potential));
+        let by_cell = &mut |by_type: &[f64]| {
+            let value = |cell: u32| by_type[cortex.cells[cell as usize].cell_type as usize];
+            store.add_cell_variable(id, Column::of(cells.clone().map(value))).value()
+        };
+        let (update, threshold) = growth_rule(&cortex.types, dt, variables, by_cell);
+        let lags = context.plan.lags(id).expect("the plan has passed its check");
+        let partition = &context.partition;
+        let coupling =
+            Coupling::new(cortex, lags, dt, partition.bounds(id), partition.piece(id, shard), step, context.simd);
+        Self { cortex: cortex.clone(), coupling, variables, update: update.into(), threshold }
+    }
+
+    /// Fails if a gradient is beyond the bound within which the rule holds.
+    pub fn check_gradients(
+        &self,
+        context: &Context,
+        store: &mut Store,
+        id: PopulationId,
+        step: Step,
+    ) -> Result<(), Error> {
+        let gradients = store.read(id, self.variables.gradient).to_vec();
+        for (place, gradient) in gradients.into_iter().take(store.count(id)).enumerate() {
+            let Cell(cell) = store.cells(id).global(LocalCell::at(place));
+            let bound = self.cortex.type_of(cell).dhdv_bound;
+            if gradient.abs() >= bound {
+                let name = context.plan.name(id.into()).into();
+                return Err(Error::Gradient {
+                    owner: id.into(),
+                    name,
+                    cell,
+                    time: step.seconds(context.plan.dt()),
+                    gradient,
+                    bound,
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+impl CableState {
+    fn new(
+        context: &Context,
+        store: &mut Store,
+        id: PopulationId,
+        morphology: &Arc<Morphology>,
+        membrane: &Membrane,
+    ) -> Self {
+        let [drive, diagonal] = [(); 2].map(|()| store.add_cell_scratch(id));
+        let load = &membrane.capacitance / context.plan.integration_step(id) + &membrane.conductance;
+        let terms = [(drive, &load * membrane.v.value() + &membrane.current), (diagonal, load)];
+        let integrated: Vec<_> = context.plan.population(id).dynamics.written().chain([membrane.v]).collect();
+        Self {
+            solver: CableSolver::new(morphology.clone(), store.count(id), context.simd),
+            v: membrane.v,
+            voltage: store.column_id(id, membrane.v),
+            drive: store.column_id(id, drive),
+            diagonal: store.column_id(id, diagonal),
+            membrane: InPlaceRoutine::new(context, store, id, &terms, None, &integrated),
+            resistivity: ElementRoutine::new(context, store, id, vec![Output::result("Ri", &membrane.resistivity)]),
+        }
+    }
+
+    /// Computes again what is fixed over a run.
+    pub fn refresh(&mut self, context: &Context, store: &mut Store, id: PopulationId, step: Step) -> Result<(), Error> {
+        self.membrane.refresh(store);
+        self.resistivity.compiled.clear_results();
+        self.resistivity.run_all(store, step)?;
+        let resistivity = &self.resistivity.compiled.results()[0];
+        if resistivity.iter().any(|value| *value < 0.0) {
+            return Err(context.plan.invalid(id, "the axial resistivity is below 0"));
+        }
+        self.solver.set_resistivity(resistivity);
+        Ok(())
+    }
+
+    /// By how much `currents` into the compartments would move their voltages in one step.
+    pub fn response(&mut self, store: &mut Store, currents: &[f64]) -> Vec<f64> {
+        let mut voltages = vec![0.0; currents.len()];
+        self.solver.solve(&mut voltages, currents, store.columns_mut()[self.diagonal].doubles());
+        voltages
+    }
+}

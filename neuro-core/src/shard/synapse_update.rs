@@ -1,0 +1,116 @@
+//! The operations on all synapses of a connection, spikes or none: the terms of its sums, and its clock-driven equations.
+
+use super::context::Context;
+use super::element::{ElementRoutine, Output, SynapseInfo};
+use super::jagged::JaggedSum;
+use super::set_routine::SetRoutine;
+use crate::base::{ConnectionId, Error, Step, VariableId};
+use crate::compile::{Destination, Spec};
+use crate::expr::{Expr, Side};
+use crate::plan::{Effect, Summed, simultaneous};
+use crate::storage::{Grouping, Selection, Store};
+
+pub(super) struct SynapseUpdate {
+    id: ConnectionId,
+    /// For each sum, the variable that its terms are added to, and the term.
+    sums: Vec<(VariableId, Expr)>,
+    /// The revision of the compact variables for which the rest was compiled.
+    revision: u64,
+    terms: Option<ElementRoutine>,
+    /// A faster way to add the terms, where there is one. It is looked for when they are first added.
+    jagged: Option<JaggedSum>,
+    is_jagged_tried: bool,
+    /// The equations of single synapses, and those of compact variables with the sets that have synapses.
+    for_synapse: Option<ElementRoutine>,
+    for_sets: Vec<(SetRoutine, Vec<u32>)>,
+    known: SynapseInfo,
+}
+
+impl SynapseUpdate {
+    /// For the compact variables that the connection has now. `totals` has a variable of the cells for each sum.
+    pub fn new(context: &Context, store: &mut Store, id: ConnectionId, totals: Vec<VariableId>) -> Self {
+        let connection = context.plan.connection(id);
+        let compact = store.compact(id);
+        let revision = compact.revision();
+        let terms = compact
+            .substitute(&connection.summed.iter().map(|sum| sum.term.clone()).collect::<Vec<_>>(), Grouping::ByTarget);
+        let mut update = simultaneous(&connection.dynamics.update);
+        let stand_ins =
+            compact.all().iter().filter(|compact| update.iter().any(|effect| effect.variable == compact.variable));
+        let integrated: Vec<_> =
+            connection.dynamics.written().chain(stand_ins.map(|compact| compact.stand_in)).collect();
+        let spec = || Spec { integrated: integrated.clone(), ..context.spec() };
+
+        let mut for_sets = vec![];
+        for grouping in [Grouping::BySource, Grouping::ByTarget] {
+            let of_sets = update.iter().filter_map(|effect| {
+                let form = compact.of(effect.variable, grouping).filter(|form| form.grouping == grouping)?;
+                Some((form, compact.substitute(std::slice::from_ref(&effect.value), grouping).remove(0)))
+            });
+            let routine = SetRoutine::new(context, store, id, grouping, of_sets.collect(), vec![], spec());
+            for_sets.extend(routine.map(|routine| (routine, store.table(id).occupied_sets(grouping))));
+        }
+        update.retain(|effect| compact.of(effect.variable, Grouping::ByTarget).is_none());
+        let values = compact
+            .substitute(&update.iter().map(|effect| effect.value.clone()).collect::<Vec<_>>(), Grouping::ByTarget);
+        let update = update.into_iter().zip(values).map(|(effect, value)| Effect { value, ..effect }).collect();
+        let outputs = Output::of(context, store, id.into(), update);
+        let for_synapse = (!outputs.is_empty()).then(|| ElementRoutine::with(context, store, id, outputs, spec()));
+
+        let sums: Vec<_> = totals.into_iter().zip(terms).collect();
+        let term = |(sum, (total, term)): (&Summed, &(VariableId, Expr))| {
+            let (cells, _) = connection.end(sum.side);
+            let name = context.plan.declared(cells)[sum.variable].name.clone();
+            Output {
+                name,
+                destination: Destination::Add(sum.side, store.column_id(cells, *total)),
+                value: term.clone(),
+            }
+        };
+        let terms: Vec<_> = connection.summed.iter().zip(&sums).map(term).collect();
+        let terms = (!terms.is_empty()).then(|| ElementRoutine::new(context, store, id, terms));
+
+        let mut known = SynapseInfo::default();
+        if terms.iter().chain(&for_synapse).any(|routine| routine.compiled.uses_groups()) {
+            known.groups = store.table(id).group_of_each();
+        }
+        Self { id, sums, revision, terms, jagged: None, is_jagged_tried: false, for_synapse, for_sets, known }
+    }
+
+    /// Has the compact variables stand for the full ones, and the routines fit them.
+    fn prepare(&mut self, context: &Context, store: &mut Store) {
+        if store.examine(self.id) != self.revision {
+            *self = Self::new(context, store, self.id, self.sums.iter().map(|(total, _)| *total).collect());
+        }
+    }
+
+    /// Adds the terms of the sums to their totals.
+    pub fn add_terms(&mut self, context: &Context, store: &mut Store, step: Step) -> Result<(), Error> {
+        self.prepare(context, store);
+        let terms = self.terms.as_mut().expect("only a connection with sums adds terms");
+        if !std::mem::replace(&mut self.is_jagged_tried, true) {
+            let connection = context.plan.connection(self.id);
+            let by_events = connection.writes().filter(|(side, _)| *side == Side::Own).map(|(_, variable)| variable);
+            let is_read =
+                |variable| terms.compiled.own_inputs().any(|column| column == store.column_id(self.id, variable));
+            let reads_changing = by_events.chain(connection.dynamics.written()).any(is_read);
+            if !reads_changing && connection.summed.iter().all(|sum| sum.side == Side::Post) {
+                self.jagged = JaggedSum::new(context, store, self.id, &self.sums, &self.known.groups);
+            }
+        }
+        // Where a sum would not be finite, the plain way finds the synapse to blame.
+        match self.jagged.as_mut().is_some_and(|jagged| jagged.run(store, step)) {
+            true => Ok(()),
+            false => terms.run_compact(store, self.id, Selection::Range(0, store.count(self.id)), &self.known, step),
+        }
+    }
+
+    /// Integrates the clock-driven equations.
+    pub fn integrate(&mut self, context: &Context, store: &mut Store, step: Step) -> Result<(), Error> {
+        self.prepare(context, store);
+        if let Some(routine) = &mut self.for_synapse {
+            routine.run_compact(store, self.id, Selection::Range(0, store.count(self.id)), &self.known, step)?;
+        }
+        self.for_sets.iter_mut().try_for_each(|(routine, sets)| routine.run(store, Selection::List(sets), step))
+    }
+}

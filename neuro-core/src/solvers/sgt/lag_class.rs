@@ -1,0 +1,234 @@
+//! The edges of one range of lags, laid out for the loop that sums them.
+//!
+//! Targets are taken four at a time, as a *slice* whose rows hold one edge of each (the sliced ELLPACK format).
+//!
+//! An edge whose lag is at least w serves w steps with one load and one fused product. Each target adds its edges in the
+//! order of the cortex, so the bits depend on neither the instructions nor the threads.
+#![allow(unsafe_code, reason = "checks the bounds of all edges once, and not of each in each step")]
+
+use std::array::from_fn;
+
+use crate::platform::Lanes;
+
+/// Targets that are summed side by side, to hide the latency of the additions.
+const SLICE_WIDTH: usize = 4;
+/// Slices are chosen among this many neighbours, so that the potentials that they read stay in the first cache.
+const NEIGHBOURS: usize = 64;
+
+/// Where the first potential that an edge reads stands, and its conductance.
+pub(super) type Edge = (u32, f64);
+
+/// A place for each of the targets of a slice, in one word or two. Loads are what limits the loop, and shifts are free.
+#[derive(Clone, Copy)]
+struct Places<const WORDS: usize>([u64; WORDS]);
+
+impl<const WORDS: usize> Places<WORDS> {
+    const BITS: usize = 64 * WORDS / SLICE_WIDTH;
+
+    fn of(places: [u32; SLICE_WIDTH]) -> Self {
+        let word = |part: &[u32]| part.iter().rev().fold(0, |word, place| word << Self::BITS | u64::from(*place));
+        Self(from_fn(|k| word(&places[k * SLICE_WIDTH / WORDS..][..SLICE_WIDTH / WORDS])))
+    }
+
+    #[inline(always)]
+    fn at(self, way: usize) -> usize {
+        (self.0[way * Self::BITS / 64] >> (way * Self::BITS % 64) & ((1 << Self::BITS) - 1)) as usize
+    }
+}
+
+/// `W` values for each target that a vector serves, from the place that `at` gives for each.
+///
+/// # Safety
+/// `values` has them.
+#[inline(always)]
+unsafe fn read<const W: usize, const N: usize>(values: &[f64], vector: usize, at: impl Fn(usize) -> usize) -> [f64; N] {
+    let mut lanes = [0.0; N];
+    for (way, part) in (vector * N / W..).zip(lanes.as_chunks_mut::<W>().0) {
+        // SAFETY: the caller vouches for them.
+        part.copy_from_slice(unsafe { values.get_unchecked(at(way)..).get_unchecked(..W) });
+    }
+    lanes
+}
+
+/// One edge for each of the targets of a slice. Those with fewer edges have a conductance of 0.
+#[repr(C)]
+struct EdgeRow<const WORDS: usize> {
+    conductance: [f64; SLICE_WIDTH],
+    from: Places<WORDS>,
+}
+
+#[derive(Default)]
+struct Slices<const WORDS: usize> {
+    /// Where each target's sum stands, or each half of it; and how many rows they have.
+    slices: Vec<([u32; SLICE_WIDTH], u32)>,
+    rows: Vec<EdgeRow<WORDS>>,
+}
+
+enum Width {
+    Narrow(Slices<1>),
+    Wide(Slices<2>),
+}
+
+/// The length of the shortest piece in which a class of this width writes a sum.
+const fn stride(width: usize) -> usize {
+    if width > 2 { width / 2 } else { width }
+}
+
+/// Serves `W` steps at a time.
+pub(super) struct LagClass<const W: usize> {
+    slices: Width,
+    /// How many potentials and sums it touches.
+    reach: [usize; 2],
+}
+
+/// Where a class finds the sum that each target starts from, and where it leaves the total.
+pub(super) enum Sums<'a, const W: usize> {
+    InPlace(&'a mut [f64]),
+    /// For 4 steps or more. From the first, or else from 0; the totals of each half of the steps go to the others.
+    Halved(Option<&'a [f64]>, [&'a mut [f64]; 2]),
+}
+
+impl<const W: usize> Sums<'_, W> {
+    #[inline(always)]
+    fn start(&self) -> Option<&[f64]> {
+        match self {
+            Self::InPlace(sums) => Some(sums),
+            Self::Halved(start, _) => *start,
+        }
+    }
+}
+
+impl<const W: usize> LagClass<W> {
+    /// From the edges onto each of `count` targets. Sums need room for one more target, which fills up slices. Unless
+    /// `all`, targets with no edge are left out.
+    pub fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+        let far = (0..count).flat_map(&edges).map(|edge| edge.0 as usize + W).max().unwrap_or(0);
+        let slices = match far <= 1 << 16 {
+            true => Width::Narrow(Slices::new(count, stride(W) as u32, all, edges)),
+            false => Width::Wide(Slices::new(count, stride(W) as u32, all, edges)),
+        };
+        Self { slices, reach: [far, (count + 1) * W] }
+    }
+
+    /// Adds the edges, whose places count from the start of `potentials`. Each vector of `N` lanes serves `N / W` targets.
+    #[inline(always)]
+    pub fn add<const N: usize>(&self, lanes: impl Lanes, potentials: &[f64], sums: Sums<'_, W>) {
+        let potentials = &potentials[..self.reach[0]];
+        let length = self.reach[1];
+        let sums = match sums {
+            Sums::InPlace(sums) => Sums::InPlace(&mut sums[..length]),
+            Sums::Halved(start, halves) => {
+                Sums::Halved(start.map(|start| &start[..length]), halves.map(|half| &mut half[..length / 2]))
+            }
+        };
+        // SAFETY: each slice has just been cut to the reach of the class.
+        unsafe {
+            match &self.slices {
+                Width::Narrow(slices) => slices.add::<W, N>(lanes, potentials, sums),
+                Width::Wide(slices) => slices.add::<W, N>(lanes, potentials, sums),
+            }
+        }
+    }
+}
+
+/// # Safety
+/// `values` has room for `new` from `place` on.
+#[inline(always)]
+unsafe fn write(values: &mut [f64], place: usize, new: &[f64]) {
+    // SAFETY: the caller vouches for it.
+    unsafe { values.get_unchecked_mut(place..place + new.len()) }.copy_from_slice(new);
+}
+
+impl<const WORDS: usize> Slices<WORDS> {
+    fn new(count: usize, stride: u32, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+        let mut slices = Self::default();
+        let mut targets = (0..count).map(|k| (k as u32, edges(k))).filter(|(_, edges)| all || !edges.is_empty());
+        loop {
+            let mut near: Vec<_> = targets.by_ref().take(NEIGHBOURS).collect();
+            if near.is_empty() {
+                return slices;
+            }
+            near.resize(near.len().next_multiple_of(SLICE_WIDTH), (count as u32, vec![]));
+            near.sort_by_key(|(_, edges)| edges.len());
+            for slice in near.as_chunks::<SLICE_WIDTH>().0 {
+                let longest = &slice[SLICE_WIDTH - 1].1;
+                slices.slices.push((from_fn(|way| slice[way].0 * stride), longest.len() as u32));
+                slices.rows.extend(longest.iter().enumerate().map(|(k, filler)| {
+                    let row = slice.each_ref().map(|(_, edges)| edges.get(k).copied().unwrap_or((filler.0, 0.0)));
+                    EdgeRow { conductance: row.map(|edge| edge.1), from: Places::of(row.map(|edge| edge.0)) }
+                }));
+            }
+        }
+    }
+
+    /// # Safety
+    /// `potentials` has `W` values from the place of each edge on, and `sums` has them for each target and the filler.
+    #[inline(always)]
+    unsafe fn add<const W: usize, const N: usize>(&self, lanes: impl Lanes, potentials: &[f64], mut sums: Sums<'_, W>) {
+        let mut rows = &self.rows[..];
+        // SAFETY: the caller vouches for the places, and the counts add up to the rows.
+        unsafe {
+            for &(targets, count) in &self.slices {
+                let whole = |way: usize| targets[way] as usize * (W / stride(W));
+                let own;
+                (own, rows) = rows.split_at_unchecked(count as usize);
+                let mut totals = [[0.0; N]; SLICE_WIDTH];
+                if let Some(start) = sums.start() {
+                    for (vector, total) in totals[..SLICE_WIDTH * W / N].iter_mut().enumerate() {
+                        *total = read::<W, N>(start, vector, whole);
+                    }
+                }
+                for row in own {
+                    for (vector, total) in totals[..SLICE_WIDTH * W / N].iter_mut().enumerate() {
+                        let mut conductance = [0.0; N];
+                        for (lane, conductance) in conductance.iter_mut().enumerate() {
+                            *conductance = row.conductance[(vector * N + lane) / W];
+                        }
+                        *total = lanes.mul_add(
+                            conductance,
+                            read::<W, N>(potentials, vector, |way| row.from.at(way)),
+                            *total,
+                        );
+                    }
+                }
+                for way in 0..SLICE_WIDTH {
+                    let total = &totals[way * W / N][way * W % N..][..W];
+                    match &mut sums {
+                        Sums::InPlace(sums) => write(sums, whole(way), total),
+                        Sums::Halved(_, [early, late]) => {
+                            write(early, targets[way] as usize * (W / 2 / stride(W)), &total[..W / 2]);
+                            write(late, targets[way] as usize * (W / 2 / stride(W)), &total[W / 2..]);
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(Config { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn narrow_and_wide_places_give_the_plain_sums(
+            edges in prop::collection::vec(prop::collection::vec((0..99u32, -1.0..1.0), 0..7), 1..150),
+            shift in prop::sample::select(&[0, 65_436, 65_438, 200_000]),
+        ) {
+            let potentials: Vec<f64> = (0..shift + 100).map(|k| f64::from(k).sin()).collect();
+            let onto = |target: usize| edges[target].iter().map(|(at, size)| (at + shift, *size)).collect::<Vec<Edge>>();
+            let mut sums = vec![1.0; 2 * edges.len() + 2];
+            LagClass::<2>::new(edges.len(), false, onto).add::<4>((), &potentials, Sums::InPlace(&mut sums));
+            for (place, sum) in sums[..2 * edges.len()].iter().enumerate() {
+                let add = |sum, (at, size): Edge| size.mul_add(potentials[at as usize + place % 2], sum);
+                prop_assert_eq!(*sum, onto(place / 2).into_iter().fold(1.0, add));
+            }
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The step of a spatial growth-transform network.
+
+mod coupling;
+mod history;
+mod lag_class;
+mod rule;
+
+pub(crate) use coupling::Coupling;
+pub(crate) use rule::{GrowthVariables, growth_rule};

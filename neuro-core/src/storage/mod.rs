@@ -1,0 +1,13 @@
+//! The arrays of one shard: variables, tables of synapses and queues of spikes.
+
+mod column;
+mod compact;
+mod queue;
+mod store;
+mod synapses;
+
+pub(crate) use column::{Column, ColumnSet, Columns, GRANULE, Places, Real, Selection, Values, either_width};
+pub(crate) use compact::{Compact, Rule, is_same_within};
+pub(crate) use queue::{Arrivals, SpikeQueue};
+pub(crate) use store::{Store, SynapseView};
+pub(crate) use synapses::{Grouping, RepeatCounter, StoredTarget, SynapseRange, SynapseTable, Targets, any_targets};

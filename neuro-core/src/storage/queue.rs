@@ -1,0 +1,75 @@
+//! The spikes that are on their way along one connection.
+
+use super::synapses::{SynapseRange, SynapseTable};
+use crate::base::{Cell, GroupId, Spike, Step};
+
+/// The groups of synapses at which spikes arrive in one step, in the order of the spikes.
+#[derive(Clone, Default)]
+pub(crate) struct Arrivals {
+    pub synapses: Vec<SynapseRange>,
+    /// The ids of those groups, if the queue was asked to keep them.
+    pub groups: Vec<GroupId>,
+}
+
+/// A ring buffer with the arrivals of each coming step.
+pub(crate) struct SpikeQueue {
+    /// Its length is a power of two, and more than the longest delay.
+    ring: Vec<Arrivals>,
+    /// Spikes from before this step were fired before the connection existed.
+    first_step: Step,
+    /// Steps that are added to each delay.
+    lateness: u64,
+    keeps_groups: bool,
+}
+
+impl SpikeQueue {
+    pub fn new(table: &SynapseTable, first_step: Step, lateness: u64, keeps_groups: bool) -> Self {
+        let longest = table.groups().map(|(_, group)| group.delay).max().unwrap_or(0) as usize + lateness as usize;
+        Self { ring: vec![Arrivals::default(); (longest + 1).next_power_of_two()], first_step, lateness, keeps_groups }
+    }
+
+    /// Takes sorted spikes of the source population, and queues what arrives from step `now` on. Only a restored state
+    /// has spikes of which some have arrived before.
+    pub fn push(&mut self, table: &SynapseTable, spikes: &[Spike], now: Step) {
+        let mask = self.ring.len() - 1;
+        for spike in
+            spikes.iter().filter(|spike| table.has_source(Cell(spike.cell)) && Step(spike.step) >= self.first_step)
+        {
+            let sent = Step(spike.step) + self.lateness;
+            for group in table.row(Cell(spike.cell)) {
+                let arrival = sent + u64::from(group.delay);
+                if arrival >= now {
+                    let arrivals = &mut self.ring[arrival.0 as usize & mask];
+                    arrivals.synapses.push(group.synapses);
+                    if self.keeps_groups {
+                        arrivals.groups.push(group.id);
+                    }
+                }
+            }
+        }
+    }
+
+    /// What arrives in the present step.
+    #[inline]
+    pub fn arrivals(&self, now: Step) -> &Arrivals {
+        &self.ring[now.0 as usize & (self.ring.len() - 1)]
+    }
+
+    /// Frees the present step's place in the ring.
+    pub fn clear(&mut self, now: Step) {
+        let place = now.0 as usize & (self.ring.len() - 1);
+        self.ring[place].synapses.clear();
+        self.ring[place].groups.clear();
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn each_group_arrives_after_its_own_delay() {
+    let table = SynapseTable::example();
+    let mut queue = SpikeQueue::new(&table, Step(5), 1, true);
+    let spikes = [(4, 10), (5, 9), (5, 10), (6, 11)].map(|(step, cell)| Spike { step, cell });
+    queue.push(&table, &spikes, Step(6));
+    let groups = |step| queue.arrivals(Step(step)).groups.iter().map(|group| group.0).collect::<Vec<_>>();
+    assert_eq!([6, 7, 8, 9].map(groups), [vec![], vec![0, 2], vec![], vec![1]]);
+}

@@ -1,0 +1,466 @@
+//! The owner of all variables of one shard. Everything else reaches them through its methods.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use typed_index_collections::TiVec;
+
+use super::column::{Column, ColumnSet};
+use super::compact::{CompactVariables, Rule};
+use super::synapses::{Grouping, SynapseTable};
+use crate::base::random::cell_key;
+use crate::base::{
+    Cell, ColumnId, ConnectionId, Element, ElementIndex, Error, LocalCell, Owner, PopulationId, Step, SynapseId,
+    VariableId,
+};
+use crate::plan::Plan;
+use crate::platform::Vectors;
+
+/// The least mean number of synapses in a set for which a compact column pays.
+const LEAST_SET: usize = 4;
+
+/// The cells of one population that a shard holds.
+pub(crate) struct LocalCells {
+    /// Counted in the whole population.
+    range: Range<u32>,
+    /// The plan's variables, the end of refractoriness, and then those that the engine adds.
+    variables: TiVec<VariableId, ColumnId>,
+    indices: Option<ColumnId>,
+    keys: Option<ColumnId>,
+}
+
+impl LocalCells {
+    /// The cells, counted in the whole population.
+    pub fn range(&self) -> Range<u32> {
+        self.range.clone()
+    }
+
+    #[inline]
+    pub fn global(&self, cell: LocalCell) -> Cell {
+        Cell(self.range.start + cell.0)
+    }
+
+    /// `None` if another shard holds the cell.
+    pub fn local(&self, cell: Cell) -> Option<LocalCell> {
+        self.range.contains(&cell.0).then(|| LocalCell(cell.0 - self.range.start))
+    }
+
+    /// Those of `cells` that this shard holds. The range lies within the shard's own even if it is empty.
+    pub fn overlap(&self, cells: &Range<u32>) -> Range<u32> {
+        cells.start.clamp(self.range.start, self.range.end)..cells.end.clamp(self.range.start, self.range.end)
+    }
+
+    /// The places of those in the columns.
+    pub fn places(&self, cells: &Range<u32>) -> Range<usize> {
+        let overlap = self.overlap(cells);
+        (overlap.start - self.range.start) as usize..(overlap.end - self.range.start) as usize
+    }
+}
+
+/// The synapses of one connection that a shard holds: those onto its cells.
+struct LocalSynapses {
+    table: SynapseTable,
+    /// The plan's variables, and then those that the engine adds.
+    variables: TiVec<VariableId, ColumnId>,
+    compact: CompactVariables,
+    /// How often something other than the connection's own equations and events has written a variable.
+    edits: u64,
+    /// Whether anything has written each of the plan's variables since the synapses were made.
+    is_written: TiVec<VariableId, bool>,
+    delays: Option<ColumnId>,
+    keys: Option<ColumnId>,
+}
+
+/// A copy of a variable of a whole population, for synapses that read their sources.
+struct Replica {
+    population: PopulationId,
+    variable: VariableId,
+    column: ColumnId,
+}
+
+/// What a routine needs to run on the synapses of a connection.
+pub(crate) struct SynapseView<'a> {
+    pub table: &'a SynapseTable,
+    pub columns: &'a mut ColumnSet,
+}
+
+pub(crate) struct Store {
+    plan: Arc<Plan>,
+    columns: ColumnSet,
+    populations: TiVec<PopulationId, LocalCells>,
+    connections: TiVec<ConnectionId, LocalSynapses>,
+    replicas: Vec<Replica>,
+}
+
+/// Variables, whoever has them.
+impl Store {
+    pub fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            plan,
+            columns: ColumnSet::default(),
+            populations: TiVec::new(),
+            connections: TiVec::new(),
+            replicas: vec![],
+        }
+    }
+
+    /// The cells or synapses that this shard holds.
+    #[inline]
+    pub fn count(&self, owner: impl Into<Owner>) -> usize {
+        match owner.into() {
+            Owner::Population(id) => self.populations[id].range.len(),
+            Owner::Connection(id) => self.connections[id].table.len(),
+        }
+    }
+
+    #[inline]
+    pub fn column_id(&self, owner: impl Into<Owner>, variable: VariableId) -> ColumnId {
+        match owner.into() {
+            Owner::Population(id) => self.populations[id].variables[variable],
+            Owner::Connection(id) => self.connections[id].variables[variable],
+        }
+    }
+
+    /// The present values of a variable.
+    pub fn read(&mut self, owner: impl Into<Owner>, variable: VariableId) -> &Column {
+        self.access(owner.into(), variable, false)
+    }
+
+    /// The present values of a variable, to be changed.
+    #[inline]
+    pub fn write(&mut self, owner: impl Into<Owner>, variable: VariableId) -> &mut Column {
+        self.access(owner.into(), variable, true)
+    }
+
+    #[inline]
+    fn access(&mut self, owner: Owner, variable: VariableId, writes: bool) -> &mut Column {
+        let column = self.column_id(owner, variable);
+        if let Owner::Connection(id) = owner {
+            self.expand(id, column, writes);
+        }
+        &mut self.columns[column]
+    }
+
+    /// Adds a column that belongs to no variable.
+    pub fn add_column(&mut self, column: Column) -> ColumnId {
+        self.columns.add(column)
+    }
+
+    #[inline]
+    pub fn columns(&self) -> &ColumnSet {
+        &self.columns
+    }
+
+    /// For a compiled routine, whose bindings say which columns it reads and writes.
+    #[inline]
+    pub fn columns_mut(&mut self) -> &mut ColumnSet {
+        &mut self.columns
+    }
+
+    /// The cell or synapse at a place in the columns.
+    pub fn element(&self, owner: Owner, place: usize) -> Element {
+        match owner {
+            Owner::Population(id) => Element::Cell(self.populations[id].global(LocalCell::at(place)).0),
+            Owner::Connection(id) => {
+                let table = &self.connections[id].table;
+                Element::Synapse(table.source(SynapseId::at(place)).0, table.target(SynapseId::at(place)).0)
+            }
+        }
+    }
+
+    /// The error for a value that is not finite.
+    pub fn not_finite(&self, owner: Owner, variable: &str, place: usize, step: Step, integrating: bool) -> Error {
+        Error::NotFinite {
+            owner,
+            name: self.plan.name(owner).into(),
+            variable: variable.into(),
+            element: self.element(owner, place),
+            time: step.seconds(self.plan.dt()),
+            integrating,
+        }
+    }
+
+    /// Fails on the first element with a variable that is not finite.
+    pub fn check_finite(&mut self, owner: Owner, step: Step, integrating: bool) -> Result<(), Error> {
+        let variables = self.plan.declared(owner);
+        let first = |id| Some((self.columns[self.column_id(owner, id)].first_not_finite()?, id));
+        if let Some((place, id)) = variables.keys().filter_map(first).min() {
+            return Err(self.not_finite(owner, &variables[id].name, place, step, integrating));
+        }
+        // A routine has then seen such a value in the padding, and would again in each step.
+        if let Owner::Population(id) = owner {
+            self.pad(id);
+        }
+        Ok(())
+    }
+
+    /// Sets the negligible values of `variables` to 0, and fails if one is not finite.
+    pub fn flush_negligible(
+        &mut self,
+        owner: Owner,
+        variables: impl Iterator<Item = VariableId>,
+        isa: Vectors,
+        step: Step,
+    ) -> Result<(), Error> {
+        let mut is_finite = true;
+        for variable in variables {
+            if let Owner::Connection(id) = owner {
+                self.examine(id);
+                if self.connections[id].compact.flush_negligible(variable, &mut self.columns) {
+                    continue;
+                }
+            }
+            let column = self.write(owner, variable);
+            is_finite &= isa.run(
+                #[inline(always)]
+                || column.flush_negligible(),
+            );
+        }
+        if is_finite { Ok(()) } else { self.check_finite(owner, step, false) }
+    }
+}
+
+/// Cells.
+impl Store {
+    /// Adds this shard's `range` of the next population. Its variables are 0, and no cell is refractory.
+    pub fn add_population(&mut self, range: Range<u32>) -> PopulationId {
+        let count = range.len();
+        let id =
+            self.populations.push_and_get_key(LocalCells { range, variables: TiVec::new(), indices: None, keys: None });
+        for variable in &self.plan.clone().population(id).variables {
+            self.add_cell_variable(id, Column::new(count, variable.single));
+        }
+        let mut refractory_end = Column::new(count, false);
+        // A step before the first, so that periodic statements also find the cell awake in step 0.
+        refractory_end.fill(-1.0);
+        self.add_cell_variable(id, refractory_end);
+        id
+    }
+
+    #[inline]
+    pub fn cells(&self, id: PopulationId) -> &LocalCells {
+        &self.populations[id]
+    }
+
+    /// Gives a population a variable of the engine's own.
+    pub fn add_cell_variable(&mut self, id: PopulationId, column: Column) -> VariableId {
+        self.populations[id].variables.push_and_get_key(self.columns.add(column))
+    }
+
+    /// Likewise, with 64 bits and the value 0.
+    pub fn add_cell_scratch(&mut self, id: PopulationId) -> VariableId {
+        self.add_cell_variable(id, Column::new(self.count(id), false))
+    }
+
+    /// The id that the next variable of a population will get.
+    pub fn next_cell_variable(&self, id: PopulationId) -> VariableId {
+        self.populations[id].variables.next_key()
+    }
+
+    /// The column of each cell's index in its whole population.
+    pub fn cell_indices(&mut self, id: PopulationId) -> ColumnId {
+        let LocalCells { range, indices, .. } = &mut self.populations[id];
+        *indices.get_or_insert_with(|| self.columns.add(Column::of(range.clone().map(f64::from))))
+    }
+
+    /// The column of the bits that tell each cell's random draws from those of the others.
+    pub fn cell_keys(&mut self, id: PopulationId) -> ColumnId {
+        let LocalCells { range, keys, .. } = &mut self.populations[id];
+        *keys.get_or_insert_with(|| self.columns.add(Column::of(range.clone().map(cell_key))))
+    }
+
+    /// Gives the padding of a population's columns ordinary values.
+    pub fn pad(&mut self, id: PopulationId) {
+        self.populations[id].variables.iter().for_each(|column| self.columns[*column].pad());
+    }
+
+    /// The column of a replica, which is made if there is none.
+    pub fn replica(&mut self, population: PopulationId, variable: VariableId) -> ColumnId {
+        let known =
+            self.replicas.iter().find(|replica| replica.population == population && replica.variable == variable);
+        known.map(|replica| replica.column).unwrap_or_else(|| {
+            let column = self.columns.add(Column::new(self.plan.population(population).size as usize, false));
+            self.replicas.push(Replica { population, variable, column });
+            column
+        })
+    }
+
+    /// The variables that have a replica.
+    pub fn replicated(&self) -> Vec<(PopulationId, VariableId)> {
+        self.replicas.iter().map(|replica| (replica.population, replica.variable)).collect()
+    }
+}
+
+/// Synapses.
+impl Store {
+    /// Adds this shard's part of the next connection, with a column for each of its variables.
+    pub fn add_connection(&mut self, table: SynapseTable, variables: Vec<Column>) -> ConnectionId {
+        self.connections.push_and_get_key(LocalSynapses {
+            table,
+            is_written: vec![false; variables.len()].into(),
+            variables: variables.into_iter().map(|column| self.columns.add(column)).collect(),
+            compact: CompactVariables::default(),
+            edits: 0,
+            delays: None,
+            keys: None,
+        })
+    }
+
+    #[inline]
+    pub fn table(&self, id: ConnectionId) -> &SynapseTable {
+        &self.connections[id].table
+    }
+
+    /// To have the table build its further indices. Its synapses cannot change.
+    pub fn table_mut(&mut self, id: ConnectionId) -> &mut SynapseTable {
+        &mut self.connections[id].table
+    }
+
+    #[inline]
+    pub fn synapses(&mut self, id: ConnectionId) -> SynapseView<'_> {
+        SynapseView { table: &self.connections[id].table, columns: &mut self.columns }
+    }
+
+    /// The column of each synapse's delay in steps.
+    pub fn synapse_delays(&mut self, id: ConnectionId) -> ColumnId {
+        let LocalSynapses { table, delays, .. } = &mut self.connections[id];
+        *delays.get_or_insert_with(|| self.columns.add(table.delay_column()))
+    }
+
+    /// The column of the bits that tell each synapse's random draws from those of the others.
+    pub fn synapse_keys(&mut self, id: ConnectionId) -> ColumnId {
+        let LocalSynapses { table, keys, .. } = &mut self.connections[id];
+        *keys.get_or_insert_with(|| self.columns.add(table.key_column()))
+    }
+
+    /// Notes that a variable no longer follows from the seed, and so must be saved.
+    pub fn mark_written(&mut self, id: ConnectionId, variable: VariableId) {
+        self.connections[id].is_written[variable] = true;
+    }
+
+    pub fn is_written(&self, id: ConnectionId, variable: VariableId) -> bool {
+        self.connections[id].is_written[variable]
+    }
+
+    /// How often something other than the connection's own equations and events has written a variable.
+    pub fn edits(&self, id: ConnectionId) -> u64 {
+        self.connections[id].edits
+    }
+
+    pub fn compact(&self, id: ConnectionId) -> &CompactVariables {
+        &self.connections[id].compact
+    }
+
+    /// Gives a connection a variable of the engine's own, with one value for each set of synapses.
+    pub fn add_set_variable(&mut self, id: ConnectionId, grouping: Grouping, single: bool) -> VariableId {
+        let synapses = &mut self.connections[id];
+        let column = self.columns.add(Column::new(synapses.table.set_count(grouping), single));
+        let variable = synapses.variables.push_and_get_key(column);
+        synapses.compact.add_by_set(variable, grouping);
+        variable
+    }
+
+    /// Tries to store `variables` in compact form, as far as the connection's own `rules` let them stay so.
+    pub fn propose_compact(&mut self, id: ConnectionId, variables: &[VariableId], rules: Vec<Rule>) {
+        let table = self.table(id);
+        let sets = [(Grouping::BySource, table.group_count() + 1), (Grouping::ByTarget, table.target_places().len())];
+        let count = table.len();
+        for &variable in variables {
+            for (grouping, _) in sets.into_iter().filter(|(_, sets)| count >= LEAST_SET * sets) {
+                let stand_in = self.add_set_variable(id, grouping, self.plan.declared(id)[variable].single);
+                let column = self.column_id(id, stand_in);
+                let full = self.column_id(id, variable);
+                self.connections[id].compact.propose(variable, grouping, stand_in, column, full);
+            }
+        }
+        self.connections[id].compact.set_rules(rules);
+    }
+
+    /// Has the compact columns stand for their variables. Returns their revision.
+    #[inline]
+    pub fn examine(&mut self, id: ConnectionId) -> u64 {
+        let LocalSynapses { table, compact, .. } = &mut self.connections[id];
+        compact.examine(table, &mut self.columns);
+        compact.revision()
+    }
+
+    /// Notes that a routine has written the compact columns of `variables`.
+    #[inline]
+    pub fn note_compact_written(&mut self, id: ConnectionId, grouping: Grouping, variables: &[VariableId]) {
+        self.connections[id].compact.note_written(grouping, variables);
+    }
+
+    /// Brings a full column up to date, before something other than the connection's own events, sums and equations
+    /// reads it or `writes` it.
+    pub fn expand(&mut self, id: ConnectionId, column: ColumnId, writes: bool) {
+        let LocalSynapses { table, compact, edits, .. } = &mut self.connections[id];
+        *edits += u64::from(writes);
+        compact.expand(column, writes, table, &mut self.columns);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::expr::{Expr, Side};
+    use crate::plan::{Connection, Effect, Population, Variable};
+
+    const X: VariableId = VariableId(0);
+
+    /// The cells 2 to 9 of ten, with synapses from the cells 0 and 1 onto each. Cells and synapses have one variable.
+    fn store() -> (Store, PopulationId, ConnectionId) {
+        let mut plan = Plan::new(1e-4, 1);
+        let mut population = Population::new("cells", 10);
+        population.declare(Variable::new("x"));
+        let cells = plan.add_population(population);
+        let mut connection = Connection::new("synapses", (cells, 0..2), (cells, 0..10));
+        connection.declare(Variable::new("x"));
+        plan.connect(connection);
+        let mut table = SynapseTable::new(0..2, 2..10, LocalCell(0), 16);
+        (0..2).for_each(|_| table.add_row([(0, 8)].into_iter(), (2..10).map(Cell)));
+        let mut store = Store::new(Arc::new(plan));
+        store.add_population(2..10);
+        let synapses = store.add_connection(table, vec![Column::new(16, false)]);
+        (store, cells, synapses)
+    }
+
+    fn on_pre(value: Expr) -> Vec<Rule> {
+        vec![Rule {
+            acts_on: Some(Grouping::BySource),
+            effect: Effect { side: Side::Own, variable: X, adds: false, value },
+        }]
+    }
+
+    #[test]
+    fn an_error_counts_a_cell_in_its_whole_population() {
+        let (mut store, cells, _) = store();
+        assert_eq!(store.cells(cells).places(&(0..5)), 0..3);
+        store.write(cells, X).set(3, f64::NAN);
+        let error = store.check_finite(cells.into(), Step(20), false).unwrap_err();
+        assert_eq!(error.to_string(), "`x` of cell 5 of `cells` is no longer finite at 2 ms");
+    }
+
+    #[test]
+    fn a_compact_variable_is_expanded_when_read_and_dropped_when_it_differs() {
+        let (mut store, _, synapses) = store();
+        store.propose_compact(synapses, &[X], on_pre(X.value() + 1.0));
+        let revision = store.examine(synapses);
+        let compact = store.compact(synapses).of(X, Grouping::BySource).unwrap();
+        store.write(synapses, compact.stand_in).set(1, 5.0);
+        store.note_compact_written(synapses, Grouping::BySource, &[X]);
+        assert_eq!(store.read(synapses, X).to_vec(), [[0.0; 8], [5.0; 8]].concat());
+        assert_eq!(store.examine(synapses), revision);
+
+        store.write(synapses, X).set(0, 1.0);
+        assert_ne!(store.examine(synapses), revision);
+        assert!(store.compact(synapses).all().is_empty());
+    }
+
+    #[test]
+    fn a_variable_that_reads_its_target_is_never_compact() {
+        let (mut store, _, synapses) = store();
+        store.propose_compact(synapses, &[X], on_pre(Expr::variable(Side::Post, X)));
+        store.examine(synapses);
+        assert!(store.compact(synapses).all().is_empty());
+    }
+}

@@ -1,0 +1,48 @@
+//! The variables of cells that a connection reads while it is made.
+
+use crate::base::{ColumnId, VariableId};
+use crate::compile::{Input, Source};
+use crate::expr::Side;
+use crate::storage::{Column, ColumnSet};
+
+/// Variables of whole populations, as they stood when a connection was made. A saved state holds them, so that the same
+/// synapses can be made again.
+#[derive(Default)]
+pub(crate) struct Snapshot(Vec<((Side, VariableId), Vec<f64>)>);
+
+impl Snapshot {
+    pub fn add(&mut self, side: Side, variable: VariableId, values: Vec<f64>) {
+        self.0.push(((side, variable), values));
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &[f64]> {
+        self.0.iter().map(|(_, values)| &values[..])
+    }
+
+    /// A column for each variable. Those of the new synapses are to follow them.
+    pub(super) fn columns(&self) -> ColumnSet {
+        let mut columns = ColumnSet::default();
+        for values in self.values() {
+            columns.add(Column::of(values.iter().copied()));
+        }
+        columns
+    }
+
+    /// The id that the column of a variable of the new synapses has among those.
+    pub(super) fn own_column(&self, variable: VariableId) -> ColumnId {
+        ColumnId(self.0.len() + variable.0)
+    }
+
+    /// Where an input comes from while synapses are made.
+    pub(super) fn source(&self, input: Input) -> Source {
+        match input {
+            Input::Variable(side, variable) => {
+                let of_cells = self.0.iter().position(|(known, _)| *known == (side, variable));
+                Source::Column(side, of_cells.map_or(self.own_column(variable), ColumnId))
+            }
+            Input::Index(side) => Source::Index(side),
+            Input::Key => Source::Keys,
+            Input::RefractoryEnd(_) | Input::Delay => unreachable!("the check of the plan refuses these"),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Makes a shard's synapses of one connection: wires them, gives them their first values and sorts each row by delay.
+
+use std::ops::Range;
+
+use super::filter::Filter;
+use super::job::{Job, Rows};
+use super::snapshot::Snapshot;
+use crate::base::random::pair_key;
+use crate::base::{Cell, ColumnId, ConnectionId, Error, LocalCell, Step, VariableId, limits};
+use crate::compile::{CHUNK, Destination, GatherRoutine, Selections, Spec};
+use crate::expr::{Expr, Node, Side};
+use crate::plan::{Connection, Plan, Wiring, after, delay_steps, effects};
+use crate::platform::Simd;
+use crate::storage::{Column, ColumnSet, RepeatCounter, Selection, SynapseTable};
+
+/// Which synapses to make.
+pub(crate) struct Request<'a> {
+    pub plan: &'a Plan,
+    pub id: ConnectionId,
+    /// The targets, counted in their whole population, and the first of them among the shard's cells.
+    pub targets: Range<u32>,
+    pub first_target: LocalCell,
+    pub snapshot: &'a Snapshot,
+    pub step: Step,
+    /// The most synapses that there is memory for.
+    pub room: u64,
+    pub simd: Simd,
+}
+
+/// The synapses, and a column for each of their variables.
+pub(crate) fn make_synapses(request: &Request<'_>) -> Result<(SynapseTable, Vec<Column>), Error> {
+    let Request { plan, id, snapshot, step, simd, .. } = *request;
+    let connection = plan.connection(id);
+    let filter = Filter::new(plan, id, snapshot, step, simd);
+    let rows = Job::new(plan, id, request.targets.clone(), filter, request.room).rows()?;
+
+    let mut columns = snapshot.columns();
+    let (own, delay) = add_own_columns(connection, &rows, &mut columns);
+    let (outputs, written) = first_values(request, delay, &own, &mut columns);
+    let spec = Spec { seed: plan.seed(), ..Spec::default() };
+    let mut routine = GatherRoutine::new(outputs, spec, simd, &mut |input| snapshot.source(input));
+
+    let sources = connection.sources.clone();
+    let mut table =
+        SynapseTable::new(sources.clone(), request.targets.clone(), request.first_target, rows.targets.len());
+    let mut repeats = RepeatCounter::new(&request.targets);
+    let mut sorter = DelaySorter::default();
+    let mut pre = vec![];
+    let mut keys = vec![];
+    let row = |k: usize| rows.starts[k] as usize..rows.starts[k + 1] as usize;
+    // Whole rows are taken a few thousand synapses at a time, which bounds the memory for their delays.
+    let mut first = 0;
+    while first < sources.len() {
+        let start = row(first).start;
+        let chunk =
+            first..(first + 1..sources.len()).find(|&k| row(k).start - start >= 4 * CHUNK).unwrap_or(sources.len());
+        let end = rows.starts[chunk.end] as usize;
+        pre.clear();
+        keys.clear();
+        for (k, source) in chunk.clone().zip(sources.start + first as u32..) {
+            pre.resize(row(k).end - start, source);
+            if routine.uses_keys() {
+                repeats.clear();
+                keys.extend(
+                    rows.targets[row(k)].iter().map(|&target| pair_key(source, target, 0, repeats.next(target))),
+                );
+            }
+        }
+        let post = &rows.targets[start..end];
+        let selections = Selections {
+            pre: Selection::List(&pre),
+            post: Selection::List(post),
+            keys: &keys,
+            ..Selections::of(Selection::Range(start, end))
+        };
+        routine.run(&mut columns, &selections, step).map_err(|fault| {
+            let name = written.get(fault.output).map_or("delay", |variable| &plan.declared(id)[*variable].name);
+            plan.invalid(
+                id,
+                format!("`{name}` of synapse {} -> {} is not finite", pre[fault.element], post[fault.element]),
+            )
+        })?;
+        let delays = &routine.results()[written.len()];
+        if let Some(wrong) = delays.iter().find(|steps| !(0.0..=limits::DELAY as f64).contains(*steps)) {
+            plan.checked_delay(id.into(), *wrong)?;
+        }
+        for row in chunk.clone().map(row) {
+            let delays = &delays[row.start - start..row.end - start];
+            sorter.sort(row.clone(), delays, &own, &mut columns);
+            let delay = |synapse: &u32| delays[*synapse as usize - row.start] as u32;
+            let groups =
+                sorter.order.chunk_by(|a, b| delay(a) == delay(b)).map(|group| (delay(&group[0]), group.len()));
+            table.add_row(groups, sorter.order.iter().map(|synapse| Cell(rows.targets[*synapse as usize])));
+        }
+        routine.clear_results();
+        first = chunk.end;
+    }
+    Ok((table, own.into_iter().map(|column| columns.take(column)).collect()))
+}
+
+/// Adds a column for each variable, with any listed values in place. Returns those columns, and the delay.
+fn add_own_columns(connection: &Connection, rows: &Rows, columns: &mut ColumnSet) -> (Vec<ColumnId>, Expr) {
+    let count = rows.targets.len();
+    let own: Vec<_> =
+        connection.variables.iter().map(|variable| columns.add(Column::new(count, variable.single))).collect();
+    let Wiring::Listed(edges) = &connection.wiring else { return (own, connection.delay.clone()) };
+    let listed = |values: &[f64]| rows.listed.iter().map(|&place| values[place as usize]).collect::<Vec<_>>();
+    for (variable, values) in &edges.values {
+        columns[own[variable.0]].scatter(Selection::Range(0, count), &listed(values), |_, new| new);
+    }
+    let Some(delays) = &edges.delays else { return (own, connection.delay.clone()) };
+    // Listed delays are read as one more variable.
+    columns.add(Column::of(listed(delays).into_iter()));
+    (own, VariableId(connection.variables.len()).value())
+}
+
+/// The outputs that give variables their first values, and last the delay in steps; and the variables written. A value
+/// that is the same for all goes into its column at once, where it takes no memory.
+fn first_values(
+    request: &Request<'_>,
+    delay: Expr,
+    own: &[ColumnId],
+    columns: &mut ColumnSet,
+) -> (Vec<(Destination, Expr)>, Vec<VariableId>) {
+    let mut steps = delay_steps(&delay, request.plan.dt());
+    let mut initial = effects(&request.plan.connection(request.id).initial, false, |_, _| None);
+    if initial.iter().any(|effect| effect.value.contains(|node| matches!(node, Node::Delay))) {
+        for effect in &mut initial {
+            effect.value = effect.value.substitute(|node| matches!(node, Node::Delay).then(|| steps.clone()));
+        }
+    } else {
+        steps = after(&initial, &steps);
+    }
+    let roots: Vec<Expr> = initial.iter().map(|effect| effect.value.clone()).chain([steps.clone()]).collect();
+    let read = Expr::variables_in(&roots);
+    let mut outputs = vec![];
+    let mut written = vec![];
+    for effect in initial {
+        let column = own[effect.variable.0];
+        let same =
+            if let Node::Step = effect.value.node() { Some(request.step.as_real()) } else { effect.value.as_number() };
+        match same.filter(|x| x.is_finite() && !read.contains(&(Side::Own, effect.variable))) {
+            Some(same) => columns[column].fill(same),
+            None => {
+                outputs.push((Destination::Set(Side::Own, column), effect.value));
+                written.push(effect.variable);
+            }
+        }
+    }
+    outputs.push((Destination::Result, steps));
+    (outputs, written)
+}
+
+/// Sorts the synapses of a row by delay. Those of equal delay keep their order.
+#[derive(Default)]
+struct DelaySorter {
+    /// The places that the synapses of the last row had, in their new order.
+    order: Vec<u32>,
+    counts: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl DelaySorter {
+    /// Finds the order of a row, and puts its values in the columns `own` in that order.
+    fn sort(&mut self, row: Range<usize>, delays: &[f64], own: &[ColumnId], columns: &mut ColumnSet) {
+        self.order.clear();
+        self.order.extend(row.start as u32..row.end as u32);
+        let delay = |synapse: u32| delays[synapse as usize - row.start] as u32;
+        let each = || delays.iter().map(|delay| *delay as u32);
+        let Some((least, most)) = each().min().zip(each().max()).filter(|(least, most)| least < most) else { return };
+        if (most - least) as usize >= 8 * row.len() {
+            self.order.sort_by_key(|synapse| delay(*synapse));
+        } else {
+            self.counts.clear();
+            self.counts.resize((most - least) as usize + 2, 0);
+            each().for_each(|delay| self.counts[(delay - least) as usize + 1] += 1);
+            (1..self.counts.len()).for_each(|k| self.counts[k] += self.counts[k - 1]);
+            for (synapse, delay) in (row.start as u32..).zip(each()) {
+                let next = &mut self.counts[(delay - least) as usize];
+                self.order[*next as usize] = synapse;
+                *next += 1;
+            }
+        }
+        self.values.resize(row.len(), 0.0);
+        for &id in own {
+            let column = &mut columns[id];
+            if column.stored().is_ok() {
+                column.gather(Selection::List(&self.order), &mut self.values);
+                column.scatter(Selection::Range(row.start, row.end), &self.values, |_, new| new);
+            }
+        }
+    }
+}
