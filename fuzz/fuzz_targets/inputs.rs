@@ -1,7 +1,7 @@
 //! Any bytes, text or binary, are taken or refused as each kind of file that a model may name.
 #![no_main]
 
-use neuro_io::formats::Data;
+use neuro_io::formats::{Array, Data};
 use neuro_models::{Loader, StandIn};
 
 const MODEL: &str = r#"
@@ -21,8 +21,9 @@ cortex patch { cells from "file" }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // A few bytes may unpack to, or describe, as much as the machine's memory allows, which is more than a fuzzer has.
+    let is_large = |array: &Array| array.shape.iter().any(|length| *length > 1000);
     match Data::decode("file".as_ref(), bytes, 1 << 20) {
-        Ok(Data::Arrays(arrays)) if arrays.choose(None, "").is_ok_and(|array| array.shape.iter().any(|n| *n > 1000)) => {}
+        Ok(Data::Arrays(arrays)) if arrays.choose(None, "").is_ok_and(is_large) => {}
         Ok(_) => drop(Loader::default().seed(1).stand_in("file", StandIn::Bytes(bytes.into())).text(MODEL)),
         Err(_) => {}
     }

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use neuro_core::{CellType, Cortex, Edges, Morphology, Recipe, Table, VariableId};
 
-use crate::diagnostic::InputError;
-use crate::dimension::Dimension;
+use crate::diagnostics::InputError;
+use crate::units::Dimension;
 
 /// A column that a list of synapses may have.
 #[derive(Clone, Debug)]

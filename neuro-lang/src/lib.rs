@@ -4,17 +4,38 @@
 //! `neuro-models`, which supplies those and the library.
 #![forbid(unsafe_code)]
 
-mod check;
-mod diagnostic;
-mod dimension;
-mod inputs;
-mod integrate;
+// Each module uses only those above it.
 pub mod limits;
-mod program;
+
+mod diagnostics;
+
 mod syntax;
+
 mod units;
 
-pub use diagnostic::{Diagnostic, Errors, InputError};
-pub use dimension::Dimension;
+mod inputs;
+
+mod sources;
+
+mod algebra;
+
+mod symbols;
+
+mod types;
+
+mod methods;
+
+mod lints;
+
+mod plan;
+
+mod program;
+
+#[cfg(test)]
+mod test_support;
+
+pub use diagnostics::{Diagnostic, Errors, InputError};
 pub use inputs::{ColumnUnit, EdgeColumn, FileOptions, InputTable, Inputs};
-pub use program::{Program, Request, compile};
+pub use program::{Program, compile};
+pub use sources::Request;
+pub use units::Dimension;

@@ -94,8 +94,11 @@ impl Loader {
     /// from there, and messages use that name.
     pub fn text_at(&self, path: &Path, text: &str) -> Result<Model, Error> {
         let mut request = Request::default();
-        (request.path, request.text, request.library) = (path.into(), text.into(), crate::library::TEXT.into());
-        (request.overrides, request.seed) = (self.overrides.clone(), self.seed);
+        request.path = path.into();
+        request.text = text.into();
+        request.library = crate::library::TEXT.into();
+        request.overrides = self.overrides.clone();
+        request.seed = self.seed;
         request.fresh_seed = self.fallback_seed.unwrap_or_else(fresh_seed);
         let overrides: Vec<String> = self.overrides.iter().map(|(name, value)| format!("{name}={value}")).collect();
         let mut files = Files::new(path, text, &overrides, self.processes.max(1));

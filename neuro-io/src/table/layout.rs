@@ -85,8 +85,8 @@ fn has_decimal_commas(text: &Text, rows: &[Line<'_>], header: &[String]) -> Resu
     }
 }
 
-/// pandas names columns 0, 1, 2 and so on, which a first row of data may hold too. Above decimals such a row is refused,
-/// as data would have decimal points as well. Otherwise it is taken for data, and the doubt is returned.
+/// pandas names columns 0, 1, 2 and so on, which a first row of data may hold too. Above decimals such a row is
+/// refused, as data would have decimal points as well. Otherwise it is taken for data, and the doubt is returned.
 fn doubt_first_row(text: &Text, rows: &[Line<'_>], cells: &[String]) -> Result<Option<Error>, Error> {
     if rows.len() < 2 || !counts_up(cells) {
         return Ok(None);
@@ -97,7 +97,8 @@ fn doubt_first_row(text: &Text, rows: &[Line<'_>], cells: &[String]) -> Result<O
     let is_above_decimals = rows[1..].iter().all(|(_, line)| line.contains('.'));
     match (cells.len(), is_above_decimals) {
         (1, false) => Ok(None),
-        // Where a program wrote the decimals, a whole number has its point too. One who types 0 above 0.5 leaves it out.
+        // Where a program wrote the decimals, a whole number has its point too. One who types 0 above 0.5 leaves it
+        // out.
         (1, true) => {
             Ok(rows[1..].iter().any(|(_, line)| line.trim().ends_with(".0") || line.len() > 12).then_some(doubt))
         }

@@ -4,17 +4,18 @@ use std::iter::Peekable;
 
 use pest::iterators::Pair;
 
-use super::tree::{Call, Form, Operator, Term};
-use super::{Reader, Rule, parts};
-use crate::diagnostic::Fault;
+use super::grammar::{Rule, parts};
+use super::tree::{Call, Form, Name, Operator, Term};
+use crate::diagnostics::{Diagnostics, Fault, SourceId, Span};
 use crate::limits;
 
 type Tokens<'a> = Peekable<std::vec::IntoIter<Pair<'a, Rule>>>;
 
-/// Precedences, from the loosest.
+/// The precedences of `not` and of a sign. A higher one binds more tightly.
 const NOT: u8 = 2;
 const SIGN: u8 = 6;
 
+/// The operator and its precedence.
 pub(super) fn operator(text: &str) -> (Operator, u8) {
     match text {
         "or" => (Operator::Or, 0),
@@ -35,33 +36,57 @@ pub(super) fn operator(text: &str) -> (Operator, u8) {
     }
 }
 
-impl Reader<'_> {
-    /// From an `expression`, a `unit` or a `text`.
-    pub(super) fn term(&mut self, pair: Pair<'_, Rule>) -> Term {
+/// Builds the terms of one text.
+pub(super) struct TermBuilder<'a> {
+    /// With comments blanked.
+    pub text: &'a str,
+    pub diagnostics: &'a mut Diagnostics,
+    file: SourceId,
+    /// How many operators enclose the one at hand.
+    depth: usize,
+}
+
+impl<'a> TermBuilder<'a> {
+    pub fn new(text: &'a str, file: SourceId, diagnostics: &'a mut Diagnostics) -> Self {
+        Self { text, diagnostics, file, depth: 0 }
+    }
+
+    pub fn span(&self, pair: &Pair<'_, Rule>) -> Span {
+        let start = pair.as_span().start();
+        Span { file: self.file, start, end: start + pair.as_str().trim_end().len() }
+    }
+
+    pub fn name(&self, pair: &Pair<'_, Rule>) -> Name {
+        Name { text: pair.as_str().trim_end().into(), span: self.span(pair) }
+    }
+
+    /// The term of an `expression`, a `unit` or a `text`.
+    pub fn term(&mut self, pair: Pair<'_, Rule>) -> Term {
         if pair.as_rule() == Rule::text {
             return self.atom(pair);
         }
         let span = self.span(&pair);
-        self.level(&mut parts(pair).into_iter().peekable(), 0).unwrap_or_else(|| {
+        self.operand(&mut parts(pair).into_iter().peekable(), 0).unwrap_or_else(|| {
             let message = format!("this expression is nested more than {} deep", limits::DEPTH);
-            self.faults.push(Fault::error(message, span, "here").help("give the inner parts names"));
+            self.diagnostics.add(Fault::error(message, span, "here").help("give the inner parts names"));
             Term { span, form: Form::Number(0.0, None) }
         })
     }
 
-    /// Reads operators of precedence `least` and tighter. `None` if it is too deep.
-    fn level(&mut self, tokens: &mut Tokens<'_>, least: u8) -> Option<Term> {
+    /// The term that operators of precedence `least` and higher make. `None` if it is too deep.
+    fn operand(&mut self, tokens: &mut Tokens<'_>, least: u8) -> Option<Term> {
         self.depth += 1;
         let term = if self.depth > limits::DEPTH { None } else { self.climb(tokens, least) };
         self.depth -= 1;
         term
     }
 
+    /// Precedence climbing.
     fn climb(&mut self, tokens: &mut Tokens<'_>, least: u8) -> Option<Term> {
         let first = tokens.next()?;
         let start = self.span(&first);
         let mut left = if first.as_rule() == Rule::prefix {
-            let operand = Box::new(self.level(tokens, if first.as_str() == "not" { NOT } else { SIGN })?);
+            let operand = Box::new(self.operand(tokens, if first.as_str() == "not" { NOT } else { SIGN })?);
             let span = start.to(operand.span);
             match first.as_str() {
                 "+" => *operand,
@@ -74,18 +99,20 @@ impl Reader<'_> {
         if let Some(power) = tokens.next_if(|token| token.as_rule() == Rule::superscript) {
             let size = "¹²³⁴".chars().position(|digit| power.as_str().ends_with(digit))? as f64 + 1.0;
             let exponent = Form::Number(if power.as_str().starts_with('⁻') { -size } else { size }, None);
-            let (span, exponent) = (start.to(self.span(&power)), Term { span: self.span(&power), form: exponent });
+            let exponent = Term { span: self.span(&power), form: exponent };
+            let span = start.to(exponent.span);
             left = Term { span, form: Form::Power(Box::new(left), Box::new(exponent)) };
         }
+        // The precedence of the operators in `left`, once it is a chain.
         let mut chained = None;
         while let Some(token) = tokens.next_if(|token| operator(token.as_str()).1 >= least) {
             if token.as_rule() == Rule::superscript {
-                self.faults
-                    .push(Fault::error("a power of two digits", self.span(&token), "here").help("write it with `**`"));
+                self.diagnostics
+                    .add(Fault::error("a power of two digits", self.span(&token), "here").help("write it with `**`"));
                 continue;
             }
             let (operator, precedence) = operator(token.as_str());
-            let right = self.level(tokens, if operator == Operator::Power { SIGN } else { precedence + 1 })?;
+            let right = self.operand(tokens, if operator == Operator::Power { SIGN } else { precedence + 1 })?;
             let span = start.to(right.span);
             let form = match left.form {
                 _ if operator == Operator::Power => Form::Power(Box::new(left), Box::new(right)),
@@ -95,7 +122,8 @@ impl Reader<'_> {
                 }
                 _ => Form::Chain(Box::new(left), vec![(operator, right)]),
             };
-            (left, chained) = (Term { span, form }, Some(precedence));
+            left = Term { span, form };
+            chained = Some(precedence);
         }
         Some(left)
     }
@@ -120,8 +148,9 @@ impl Reader<'_> {
         Term { span, form }
     }
 
-    pub(super) fn call(&mut self, pair: Pair<'_, Rule>) -> Call {
-        let (span, mut all) = (self.span(&pair), parts(pair));
+    pub fn call(&mut self, pair: Pair<'_, Rule>) -> Call {
+        let span = self.span(&pair);
+        let mut all = parts(pair);
         let function = self.name(&all.remove(0));
         let argument = |pair| {
             let mut parts = parts(pair);

@@ -1,6 +1,6 @@
 //! Prepares text for the grammar: blanks comments and the line ends inside brackets, and matches the brackets.
 
-use crate::diagnostic::{Fault, Span};
+use crate::diagnostics::{Fault, SourceId, Span};
 use crate::limits;
 
 fn closer(opener: char) -> char {
@@ -11,11 +11,15 @@ fn closer(opener: char) -> char {
     }
 }
 
-/// The result has each byte in the place where `text` has it.
-pub(super) fn prepare(text: &str, file: usize) -> Result<String, Fault> {
+/// `text` with blanks in place of what the grammar is not to see. Offsets stay the same, so spans hold for both.
+pub(super) fn prepare(text: &str, file: SourceId) -> Result<String, Fault> {
     let at = |start: usize| Span { file, start, end: start + 1 };
-    let (mut out, mut open) = (String::with_capacity(text.len()), Vec::<(char, usize)>::new());
-    let (mut comment, mut quote) = (false, None);
+    let mut out = String::with_capacity(text.len());
+    // The brackets that are open, each with its offset.
+    let mut open = Vec::<(char, usize)>::new();
+    let mut comment = false;
+    // Where the text in quotes starts, while in one.
+    let mut quote = None;
     for (place, character) in text.char_indices().chain([(text.len(), '\n')]) {
         let ends_line = matches!(character, '\n' | '\r');
         if let (Some(start), true) = (quote, ends_line) {
@@ -57,8 +61,11 @@ pub(super) fn prepare(text: &str, file: usize) -> Result<String, Fault> {
     if open.is_empty() { Ok(out) } else { Err(unclosed(text, file, &open)) }
 }
 
-/// A brace that is left open takes the one that closes the block around it, so indentation is the better guide.
-fn unclosed(text: &str, file: usize, open: &[(char, usize)]) -> Fault {
+/// The error for a bracket that is never closed.
+///
+/// If an inner block lacks its `}`, that of the outer block closes it, and the outer `{` seems to be at fault. So the
+/// indentation is searched for an inner block that ends with no `}`.
+fn unclosed(text: &str, file: SourceId, open: &[(char, usize)]) -> Fault {
     let (opener, mut start) = open[open.len() - 1];
     if opener == '{' {
         let indent = |line: &str| line.len() - line.trim_start().len();

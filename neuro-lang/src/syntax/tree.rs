@@ -1,6 +1,6 @@
 //! The syntax tree.
 
-use crate::diagnostic::Span;
+use crate::diagnostics::Span;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
@@ -17,7 +17,7 @@ pub(crate) struct Term {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
-    /// With the unit that follows it.
+    /// A number, and the unit that follows it.
     Number(f64, Option<Name>),
     Name(String),
     Text(String),
@@ -25,7 +25,7 @@ pub(crate) enum Form {
     Negative(Box<Term>),
     Not(Box<Term>),
     Power(Box<Term>, Box<Term>),
-    /// Operators of one precedence, applied from the left. A long sum so adds no depth.
+    /// Operators of one precedence, applied from the left. As a list, a long sum does not make the tree deep.
     Chain(Box<Term>, Vec<(Operator, Term)>),
     Call(Call),
 }
@@ -66,8 +66,11 @@ pub(crate) struct Equation {
 
 #[derive(Clone, Debug)]
 pub(crate) enum EquationKind {
+    /// `dx/dt = ... : unit`
     Derivative(Term),
+    /// `x = ... : unit`
     Named(Term),
+    /// `x : unit`
     Plain,
 }
 
@@ -95,15 +98,21 @@ pub(crate) enum Line {
     Equation(Equation),
     Assignment(Assignment),
     Kernel(KernelUse),
+    /// In a motif: the source, the targets and the parameters of a projection.
     Project(Place, Vec<Place>, Vec<Item>),
-    Census(Vec<(Name, Term)>),
+    /// In a cortex, the mean number of cells of each type.
+    CellCounts(Vec<(Name, Term)>),
+    /// `layers` or `apply`, and the names that follow.
     List(Name, Vec<Name>),
+    /// A message, and the condition under which it is given.
     Warn(String, Term),
+    /// A keyword such as `reset`, and its block.
     Handler(Name, Vec<Item>),
     /// A keyword and its value. `from`, `cells from` and `edges from` are keywords too.
     Clause(Name, Option<Term>),
 }
 
+/// A line such as `conductance ampa = Exponential { ... }`.
 #[derive(Clone, Debug)]
 pub(crate) struct KernelUse {
     pub is_conductance: bool,
@@ -130,7 +139,7 @@ pub(crate) enum Slice {
 #[derive(Clone, Debug)]
 pub(crate) struct Function {
     pub name: Name,
-    /// With the unit that each must have, if any.
+    /// The names of its arguments, each with the unit that it must have, if any.
     pub formals: Vec<(Name, Option<Term>)>,
     pub body: Term,
 }
@@ -154,6 +163,7 @@ pub(crate) struct ConnectLine {
     pub body: Vec<Item>,
 }
 
+/// When a `record` line takes its samples.
 #[derive(Clone, Debug)]
 pub(crate) enum When {
     EachStep,
@@ -177,16 +187,68 @@ pub(crate) enum Statement {
     Input(Name, Call),
     Population(PopulationLine),
     Connect(ConnectLine),
+    /// The period, whom it is for, and the block.
     Every(Term, Selection, Vec<Item>),
+    /// Whom it is for, what follows `where`, and the block.
     Set(Selection, Option<Term>, Vec<Item>),
     Record(Vec<Name>, Selection, When),
     Motif(Name, Vec<Item>),
     Cortex(Name, Vec<Item>),
     /// `dt`, `seed` or `run`.
-    Setting(Name, Term),
+    Directive(Name, Term),
+}
+
+impl Name {
+    pub fn new(text: &str, span: Span) -> Self {
+        Self { text: text.into(), span }
+    }
+
+    /// The text with one space between its words, for a flag such as `unless refractory`.
+    pub fn words(&self) -> String {
+        self.text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Equation {
+    /// Where this flag stands, if the equation has it.
+    pub fn flag(&self, name: &str) -> Option<Span> {
+        self.flags.iter().find(|flag| flag.words() == name).map(|flag| flag.span)
+    }
+}
+
+impl Line {
+    /// The word that says what the line is, unless it is a declaration or an assignment.
+    pub fn keyword(&self) -> Option<&str> {
+        Some(match self {
+            Self::Parameter(..) | Self::Equation(_) | Self::Assignment(_) => return None,
+            Self::Kernel(kernel) if kernel.is_conductance => "conductance",
+            Self::Kernel(_) => "current",
+            Self::Project(..) => "project",
+            Self::CellCounts(_) => "cells",
+            Self::Warn(..) => "warn",
+            Self::List(word, _) | Self::Handler(word, _) | Self::Clause(word, _) => &word.text,
+        })
+    }
 }
 
 impl Term {
+    /// Puts `value` in the first place where `name` stands. Returns whether there was one.
+    pub fn replace_first(&mut self, name: &str, value: &Self) -> bool {
+        match &mut self.form {
+            Form::Name(used) if used == name => {
+                self.form = Form::Parentheses(Box::new(value.clone()));
+                true
+            }
+            Form::Number(..) | Form::Text(_) | Form::Name(_) => false,
+            Form::Parentheses(inner) | Form::Negative(inner) | Form::Not(inner) => inner.replace_first(name, value),
+            Form::Power(base, exponent) => base.replace_first(name, value) || exponent.replace_first(name, value),
+            Form::Chain(first, rest) => {
+                first.replace_first(name, value) || rest.iter_mut().any(|(_, term)| term.replace_first(name, value))
+            }
+            Form::Call(call) => call.arguments.iter_mut().any(|(_, term)| term.replace_first(name, value)),
+        }
+    }
+
     /// Calls `visit` on each name that stands for a value.
     pub fn each_name(&mut self, visit: &mut impl FnMut(&mut String)) {
         match &mut self.form {
@@ -218,6 +280,7 @@ impl Term {
         Self { span, form: Form::Name(text.into()) }
     }
 
+    /// This, `operator` and `other`.
     pub fn then(self, operator: Operator, other: Self) -> Self {
         Self { span: self.span, form: Form::Chain(Box::new(self), vec![(operator, other)]) }
     }

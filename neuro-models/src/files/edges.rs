@@ -150,11 +150,13 @@ impl Connection<'_> {
             (columns, _) => {
                 return Err(grid
                     .error(format!(
-                        "it has no header that names `source` and `target`, and its {} rows and {columns} columns are no \
-                         weight matrix for {sources} sources and {targets} targets",
+                        "it has no header that names `source` and `target`, and its {} rows and {columns} columns \
+                         are no weight matrix for {sources} sources and {targets} targets",
                         grid.rows
                     ))
-                    .help("for a list, name the columns, as in `from edges(FILE, columns = \"i, j, w_nS, delay_ms\")`"));
+                    .help(
+                        "for a list, name the columns, as in `from edges(FILE, columns = \"i, j, w_nS, delay_ms\")`",
+                    ));
             }
         };
         self.list(data, &table, false)

@@ -73,7 +73,8 @@ impl Unit {
         Some(Self { text: text.into(), size, dimension })
     }
 
-    /// The unit in the name of a column, such as `I (nA)`, `I_nA`, `I/nA` or `current in nA`, or that is its whole name.
+    /// The unit in the name of a column, such as `I (nA)`, `I_nA`, `I/nA` or `current in nA`, or that is its whole
+    /// name.
     ///
     /// Only brackets leave no doubt. Many names end in what could be a unit and is not: `V_m`, `I_Na`, `I_kA`,
     /// `stim_amp`, `sine_8_Hz`.

@@ -100,7 +100,8 @@ impl Attempt {
 /// Three steps of a table in pA, which `cells` read as `value`.
 fn table(arguments: &str, content: impl Into<Option<StandIn>>, cells: u32, value: &str) -> Attempt {
     let model = format!(
-        "dt 1 ms; input drive = CALL; neuron Probe {{ x = {value} : amp }}; population p = Probe[{cells}]; record x of p; run 3 ms"
+        "dt 1 ms; input drive = CALL; neuron Probe {{ x = {value} : amp }}; population p = Probe[{cells}]
+        record x of p; run 3 ms"
     );
     let unit = if arguments.contains("unit =") || value.contains("pA") { "" } else { ", unit = pA" };
     attempt(&model, &format!("table({arguments}, step = 1 ms{unit})"), content)
@@ -320,7 +321,8 @@ fn our_own_result_gives_spikes_weights_and_traces() {
     folder.write("edges.csv", "i,j,w_nS,delay_ms\n0,1,0.5,1\n1,2,0.25,2\n1,3,1.5,0.5\n2,0,2,1.5\n");
     folder.write(
         "m.neuro",
-        "population s = SpikeTimes[3] from \"spikes.csv\"; population b = LIF[4]; connect c: s -> b { from \"edges.csv\"; w : siemens }
+        "population s = SpikeTimes[3] from \"spikes.csv\"; population b = LIF[4]
+        connect c: s -> b { from \"edges.csv\"; w : siemens }
         neuron Ramp { x = t * 2 pA/ms : amp }; population ramp = Ramp[1]
         record spikes of s; record spikes of b; record x of ramp every 1 ms; record w, delay of c at end; run 10 ms",
     );

@@ -1,0 +1,13 @@
+//! Algebra on the engine's expression graphs. It knows nothing of a model's text.
+
+mod derivative;
+mod linear;
+mod singularity;
+mod time_grid;
+mod variables;
+
+pub(crate) use derivative::{derivative, derivative_on};
+pub(crate) use linear::{Linear, linear, linear_with_functions_held};
+pub(crate) use singularity::{quotient, sharp_onset};
+pub(crate) use time_grid::{TimeGrid, whole_if_near};
+pub(crate) use variables::{as_before, is_zero, moves_with_time, own_variable, reads};

@@ -1,0 +1,42 @@
+//! What an expression reads.
+
+use std::collections::BTreeSet;
+
+use neuro_core::{Expr, Node, Side, Statement, VariableId};
+
+pub(crate) fn is_zero(expr: &Expr) -> bool {
+    expr.as_number() == Some(0.0)
+}
+
+/// The variable that this is, if it is one of the cell or synapse itself.
+pub(crate) fn own_variable(node: &Node) -> Option<VariableId> {
+    if let Node::Variable(Side::Own, id) = node { Some(*id) } else { None }
+}
+
+/// The element's own variables that `expr` reads.
+pub(crate) fn reads(expr: &Expr) -> BTreeSet<VariableId> {
+    let mut found = BTreeSet::new();
+    expr.fold(|expr, _| found.extend(own_variable(expr.node())));
+    found
+}
+
+/// Whether `expr` changes with time within a step. A table does not, as its value is held over the step.
+pub(crate) fn moves_with_time(expr: &Expr) -> bool {
+    expr.fold(|expr, moves: &[bool]| match expr.node() {
+        Node::Step => true,
+        Node::Lookup(_) => false,
+        _ => moves.contains(&true),
+    })
+}
+
+/// An expression that, just after `statements`, gives the value that `expr` had before them.
+pub(crate) fn as_before(expr: &Expr, statements: &[Statement]) -> Expr {
+    // A synapse's source may be its target, so a write to either counts for both.
+    let writes =
+        |side: Side, id| statements.iter().any(|s| s.variable == id && (s.side == Side::Own) == (side == Side::Own));
+    expr.fold(|expr, arguments| match *expr.node() {
+        Node::Variable(side, id) if writes(side, id) => expr.earlier(statements.len()),
+        Node::Earlier(count) => expr.arguments()[0].earlier(count + statements.len()),
+        _ => expr.with_arguments(arguments),
+    })
+}

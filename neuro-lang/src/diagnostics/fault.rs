@@ -1,0 +1,85 @@
+//! One error or warning, and the wording that several share.
+
+use super::source::Span;
+
+/// Why a file that a model names could not be used.
+pub type InputError = Box<dyn miette::Diagnostic + Send + Sync>;
+
+/// An error or a warning, as the compiler states it. A [`Diagnostic`](super::Diagnostic) adds the text that it is
+/// about.
+#[derive(Debug)]
+pub(crate) struct Fault {
+    pub is_error: bool,
+    pub message: String,
+    /// The places that it points at, each with a remark. The first is the main one.
+    pub labels: Vec<(Span, String)>,
+    pub help: Option<String>,
+    /// The error of a file that the model names.
+    pub cause: Option<InputError>,
+}
+
+impl Fault {
+    pub fn error(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
+        Self::plain(message).also(span, label)
+    }
+
+    pub fn warning(message: impl Into<String>, span: Span, label: impl Into<String>) -> Self {
+        Self { is_error: false, ..Self::error(message, span, label) }
+    }
+
+    /// An error that points at no text.
+    pub fn plain(message: impl Into<String>) -> Self {
+        Self { is_error: true, message: message.into(), labels: vec![], help: None, cause: None }
+    }
+
+    /// A warning that points at no text.
+    pub fn plain_warning(message: impl Into<String>) -> Self {
+        Self { is_error: false, ..Self::plain(message) }
+    }
+
+    /// The error that `what`, such as "the parameter", is declared again.
+    pub fn twice(what: &str, name: &str, again: Span, first: Span) -> Self {
+        Self::error(format!("{what} `{name}` is given twice"), again, "again here").also(first, "first here")
+    }
+
+    /// Points at a further place.
+    pub fn also(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.labels.push((span, label.into()));
+        self
+    }
+
+    /// Adds a likely fix.
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// Adds as the fix the one of `known` that `name` may be a misspelling of, or else lists them if they are few.
+    pub fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut known: Vec<&str> = known.into_iter().collect();
+        known.sort_unstable();
+        known.dedup();
+        match nearest(name, known.iter().copied()) {
+            Some(near) => self.help(format!("did you mean `{near}`?")),
+            None if (1..=24).contains(&known.len()) => self.help(format!("the choices are `{}`", known.join("`, `"))),
+            None => self,
+        }
+    }
+}
+
+/// The one of `known` that `name` is most likely a misspelling of. Of equals, the first wins.
+pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let lower = name.to_lowercase();
+    let most_edits = ((name.chars().count().min(12) + 1) / 3).max(1);
+    let distance = |other: &str| strsim::osa_distance(&lower, &other.to_lowercase());
+    let alike = known.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 8 && name.len() < 200);
+    let near = alike.map(|other| (distance(other), other)).filter(|(distance, _)| *distance <= most_edits);
+    near.filter(|(distance, _)| *distance < name.chars().count())
+        .min_by_key(|(distance, _)| *distance)
+        .map(|near| near.1)
+}
+
+/// A time as a user would write it.
+pub(crate) fn format_time(seconds: f64) -> String {
+    let (value, unit) = if seconds.abs() >= 10.0 { (seconds, "s") } else { (seconds * 1e3, "ms") };
+    format!("{} {unit}", format!("{value:.12e}").parse::<f64>().unwrap_or(value))
+}

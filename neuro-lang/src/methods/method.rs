@@ -1,0 +1,42 @@
+//! The names of the methods.
+
+use neuro_core::VariableId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Exact,
+    Euler,
+    Rk2,
+    Rk4,
+    ExponentialEuler,
+    Heun,
+    /// The default of cables, after the voltage has taken its step: `exact` where that can be, and else an exponential
+    /// step of each equation in its own variable.
+    Staggered,
+}
+
+/// The methods that a model can ask for.
+pub(crate) const METHODS: [(&str, Method); 6] = [
+    ("exact", Method::Exact),
+    ("euler", Method::Euler),
+    ("rk2", Method::Rk2),
+    ("rk4", Method::Rk4),
+    ("exponential_euler", Method::ExponentialEuler),
+    ("heun", Method::Heun),
+];
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        METHODS.iter().find(|(_, method)| *method == self).map_or("exponential_euler", |(name, _)| name)
+    }
+}
+
+/// Why the method that a model asks for cannot integrate an equation.
+#[derive(Debug)]
+pub(crate) struct UnsuitableMethod {
+    pub variable: VariableId,
+    /// What is true of the equation, such as "is not linear".
+    pub reason: &'static str,
+    /// A method that can integrate it.
+    pub alternative: Method,
+}

@@ -1,0 +1,211 @@
+//! Checks the differential equations of a population or connection, and has them integrated.
+
+use neuro_core::{Dynamics, Expr, Node, Side, Statement, VariableId};
+
+use super::lowering::Lowering;
+use crate::algebra::{Linear, linear, moves_with_time, own_variable};
+use crate::diagnostics::{Checked, Fault, Reported, Span, check_each};
+use crate::lints;
+use crate::methods::{
+    EventDriven, Integration, LARGEST_SYSTEM, METHODS, Method, Ode, UnsuitableMethod, allow_zero_time_constants,
+    coupled_systems,
+};
+use crate::symbols::{Elements, NamespaceId, Placeholder, Scope, Template};
+use crate::syntax::tree::{Equation, EquationKind, Term};
+use crate::units::Dimension;
+
+/// A differential equation, with the line that it comes from.
+pub(super) struct Differential<'a> {
+    pub ode: Ode,
+    pub equation: &'a Equation,
+}
+
+impl Lowering {
+    /// The differential equations, each split into its rate and its noise.
+    pub(super) fn differentials<'t>(
+        &mut self,
+        group: NamespaceId,
+        template: &'t Template,
+    ) -> Checked<Vec<Differential<'t>>> {
+        let stored = self.symbols[group].stored_variables();
+        let states: Vec<VariableId> =
+            stored.clone().filter(|(_, stored)| stored.integrated).map(|(_, stored)| stored.id).collect();
+        // These may be time constants of 0. A variable that was never given a value is 0 by mistake, and not on
+        // purpose.
+        let is_given = |name: &str| {
+            template.equation(name).is_none() || template.initial.iter().any(|initial| initial.name() == name)
+        };
+        let given: Vec<VariableId> =
+            stored.filter(|(name, stored)| !stored.integrated && is_given(name)).map(|(_, stored)| stored.id).collect();
+        let method = template.clause("method").map(|term| self.diagnostics.text(term.span));
+        let allows_zero = matches!(method, None | Some("exact" | "exponential_euler"));
+        let derivatives = template.equations.iter().filter_map(|equation| match &equation.kind {
+            EquationKind::Derivative(term) => Some((equation, term)),
+            _ => None,
+        });
+        let mut plain_xi = None;
+        check_each(derivatives, |(equation, term)| {
+            let mut types = self.types();
+            let variable = types.resolve(group, &equation.name.text);
+            let typed = types.term(term, &Scope::of(group));
+            let variable = variable?;
+            let dimension = variable.dimension();
+            let what = format!("the right side of `d{}/dt`", equation.name.text);
+            let mut whole = types.expect_dimension(typed?, dimension / Dimension::SECOND, term, &what)?;
+            let variable = own_variable(variable.expr.node()).ok_or(Reported)?;
+            if allows_zero || equation.flag("event-driven").is_some() {
+                whole = allow_zero_time_constants(&whole, variable, &states, |id| given.contains(&id));
+            }
+            types.require_finite(&whole, term)?;
+            let Some(form) = linear(&whole, |id| Placeholder::of_variable(id).is_some()) else {
+                let fault = Fault::error("white noise must enter an equation linearly", term.span, "here");
+                return self.diagnostics.fail(fault.help("write it as `drift + strength * xi`"));
+            };
+            let mut noise = vec![];
+            for (source, strength) in form.terms {
+                let Some(Placeholder::Noise(source)) = Placeholder::of_variable(source) else { return Err(Reported) };
+                noise.push((strength, self.noise_draw(group, source, term.span, &mut plain_xi)?));
+            }
+            let held = equation.flag("unless refractory").is_some();
+            Ok(Differential { ode: Ode { variable, dimension, rate: form.rest, noise, held }, equation })
+        })
+    }
+
+    /// The normal number of a source of noise that the equation at `span` uses. `plain_xi` keeps where `xi` was used.
+    fn noise_draw(
+        &mut self,
+        group: NamespaceId,
+        source: usize,
+        span: Span,
+        plain_xi: &mut Option<Span>,
+    ) -> Checked<Expr> {
+        let noise = &self.symbols[group].noises[source];
+        if noise.name == "xi"
+            && let Some(first) = plain_xi.replace(span)
+        {
+            let fault = Fault::error("two equations use a plain `xi`", span, "again here").also(first, "first here");
+            let help = "write `xi_a` and `xi_b` for independent noise, or `xi_a` twice for shared noise";
+            return self.diagnostics.fail(fault.help(help));
+        }
+        if let Some(draw) = &noise.draw {
+            return Ok(draw.clone());
+        }
+        // The noise of a synapse's cell takes a site too, as the numbers of the later sites are part of the stored
+        // format.
+        let own = Expr::normal(self.types().random_site(&Scope::of(group), span)?);
+        let noise = &mut self.symbols[group].noises[source];
+        Ok(noise.draw.insert(noise.of_cell.clone().unwrap_or(own)).clone())
+    }
+
+    /// The method that `term` names.
+    fn method(&mut self, term: &Term) -> Checked<Method> {
+        let name = self.diagnostics.text(term.span);
+        let method = METHODS.iter().find(|(known, _)| *known == name).map(|(_, method)| *method).ok_or_else(|| {
+            let fault = Fault::error(format!("there is no method `{name}`"), term.span, "here");
+            fault.suggest(name.trim_matches('"'), METHODS.map(|(known, _)| known))
+        });
+        self.diagnostics.accept(method)
+    }
+
+    /// The step of `equations`. `voltage` is that of a cable.
+    pub(super) fn integrate(
+        &mut self,
+        group: NamespaceId,
+        template: &Template,
+        equations: Vec<Differential<'_>>,
+        voltage: Option<VariableId>,
+    ) -> Checked<Dynamics> {
+        let asked = template.clause("method").map(|term| self.method(term)).transpose()?;
+        let dt = self.builder.dt();
+        let (odes, names): (Vec<_>, Vec<_>) = equations.into_iter().map(|line| (line.ode, &line.equation.name)).unzip();
+        let namespace = &mut self.symbols[group];
+        let of_cells = matches!(namespace.elements, Elements::Cells(_));
+        let add_variable = &mut |transient| {
+            let id = namespace.add_variable(&format!("propagator {}", namespace.variables.len()));
+            namespace.variables[id.0].transient = transient;
+            id
+        };
+        let outcome = Integration::new(dt, of_cells, add_variable).run(&odes, asked, voltage);
+        let (dynamics, methods) = outcome.or_else(|UnsuitableMethod { variable, reason, alternative }| {
+            let name = names[odes.iter().position(|ode| ode.variable == variable).unwrap_or(0)];
+            let message = format!("`{}` cannot integrate `{}`", asked.map_or("", Method::name), name.text);
+            let fault = Fault::error(message, name.span, format!("its equation {reason}"));
+            let fault = fault.also(template.clause("method").map_or(name.span, |term| term.span), "asked for here");
+            self.diagnostics.fail(fault.help(format!("use `method {}`, or leave the method out", alternative.name())))
+        })?;
+        let mut used: Vec<&str> = methods.iter().map(|method| method.name()).collect();
+        used.sort_unstable();
+        used.dedup();
+        self.builder[group].method = (!used.is_empty()).then(|| used.join(" and "));
+        for ((ode, name), method) in odes.iter().zip(names).zip(methods) {
+            lints::stiffness(ode, name, method, dt, &mut self.diagnostics);
+            let variable = &self.symbols[group].variables[ode.variable.0];
+            self.precision.note_equation(group, ode, (name, variable), dt, &mut self.diagnostics);
+        }
+        Ok(dynamics)
+    }
+
+    /// Takes the event-driven equations out of `equations` and solves them. Those that are left then read their present
+    /// values. `handlers` are `on_pre` and `on_post`.
+    pub(super) fn solve_event_driven(
+        &mut self,
+        connection: NamespaceId,
+        equations: &mut Vec<Differential<'_>>,
+        handlers: [&[Statement]; 2],
+    ) -> Checked<()> {
+        let states: Vec<VariableId> = equations.iter().map(|line| line.ode.variable).collect();
+        let lines: Vec<_> = equations.extract_if(.., |line| line.equation.flag("event-driven").is_some()).collect();
+        let odes: Vec<&Ode> = lines.iter().map(|line| &line.ode).collect();
+        let forms = check_each(&lines, |line| self.closed_form(connection, line, &odes, &states))?;
+        let mut systems = coupled_systems(&odes, &forms);
+        systems.sort();
+        let mut solved = EventDriven::default();
+        for places in systems {
+            let name = &lines[places[0]].equation.name;
+            self.diagnostics.require(places.len() <= LARGEST_SYSTEM, || {
+                let message =
+                    format!("`{}` is one of more than {LARGEST_SYSTEM} coupled event-driven variables", name.text);
+                Fault::error(message, name.span, "here").help("make them `clock-driven`")
+            })?;
+            let system: Vec<(&Ode, &Linear)> = places.iter().map(|&k| (odes[k], &forms[k])).collect();
+            let add_variable = || self.symbols[connection].add_variable("step of the last event");
+            solved.add_system(&system, handlers, self.builder.dt(), add_variable);
+        }
+        for Ode { rate, noise, .. } in equations.iter_mut().map(|line| &mut line.ode) {
+            for part in noise.iter_mut().map(|(strength, _)| strength).chain([rate]) {
+                *part = solved.present_value(part);
+            }
+        }
+        self.builder[connection].event_driven = solved;
+        Ok(())
+    }
+
+    /// The right side as a linear form in the `event_driven` variables. Its coefficients must stay the same between
+    /// events, so they may read none of the synapse's `states`, and only constants of its cells.
+    fn closed_form(
+        &mut self,
+        connection: NamespaceId,
+        Differential { ode, equation }: &Differential<'_>,
+        event_driven: &[&Ode],
+        states: &[VariableId],
+    ) -> Checked<Linear> {
+        let [pre, post] = self.symbols[connection].populations().ok_or(Reported)?;
+        let moves = |node: &Node| match *node {
+            Node::Variable(Side::Own, id) => states.contains(&id),
+            Node::Variable(side, id) => {
+                let mut of_cell = self.symbols[if side == Side::Post { post } else { pre }].stored_variables();
+                !of_cell.any(|(_, stored)| stored.id == id && stored.constant.is_some())
+            }
+            _ => matches!(node, Node::Step | Node::Draw(..) | Node::CellDraw(..)),
+        };
+        let is_steady = |part: &Expr| !part.contains(moves) && !moves_with_time(part);
+        let is_closed = |form: &Linear| ode.noise.is_empty() && form.terms.values().chain([&form.rest]).all(is_steady);
+        let form = linear(&ode.rate, |id| event_driven.iter().any(|other| other.variable == id)).filter(is_closed);
+        self.diagnostics.accept(form.ok_or_else(|| {
+            let name = &equation.name;
+            Fault::error(format!("`{}` has no closed form between events", name.text), name.span, "here").help(
+                "an event-driven equation must be linear, and read nothing else that moves; make it `clock-driven`",
+            )
+        }))
+    }
+}

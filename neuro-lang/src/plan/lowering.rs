@@ -1,0 +1,58 @@
+//! Holds the parts of the compiler together while statements are turned into a plan.
+
+use std::sync::Arc;
+
+use neuro_core::{Expr, Table};
+
+use super::builder::PlanBuilder;
+use crate::diagnostics::Diagnostics;
+use crate::lints::{Potentials, Precision};
+use crate::symbols::{Elements, NamespaceId, Symbols};
+use crate::syntax::tree::Name;
+use crate::types::{Evaluation, TypeChecker};
+
+/// Each part keeps its own state, and knows nothing of this.
+pub(crate) struct Lowering {
+    pub diagnostics: Diagnostics,
+    pub symbols: Symbols,
+    pub builder: PlanBuilder,
+    pub(super) evaluation: Evaluation,
+    pub(super) potentials: Potentials,
+    pub(super) precision: Precision,
+}
+
+impl Default for Lowering {
+    fn default() -> Self {
+        Self {
+            diagnostics: Diagnostics::default(),
+            symbols: Symbols::default(),
+            // It is made anew once the step and the seed are known. The top level reads neither from it.
+            builder: PlanBuilder::new(1.0, 0),
+            evaluation: Evaluation::default(),
+            potentials: Potentials::default(),
+            precision: Precision::default(),
+        }
+    }
+}
+
+impl Lowering {
+    pub(super) fn types(&mut self) -> TypeChecker<'_> {
+        TypeChecker::new(&mut self.diagnostics, &mut self.symbols, &mut self.evaluation, self.builder.dt())
+    }
+
+    /// Starts a population or connection.
+    pub(super) fn begin_group(&mut self, name: &Name, elements: Elements) -> NamespaceId {
+        let group = self.symbols.add_namespace(name, elements);
+        self.builder.begin_group(group);
+        group
+    }
+}
+
+/// The value at `index` among `values`: a number if they are all the same, and else a look-up in a table.
+pub(super) fn by_index(values: Vec<f64>, index: &Expr) -> Expr {
+    let first = values.first().copied().unwrap_or(0.0);
+    if values.iter().all(|value| (value - first).abs() <= 1e-12 * first.abs()) {
+        return first.into();
+    }
+    Table::new(1, values).map_or(first.into(), |table| Expr::lookup(Arc::new(table), index, 0.0))
+}

@@ -1,0 +1,18 @@
+//! From checked statements to the engine's plan. Each kind of statement has a file; `model.rs` goes through them.
+
+mod block;
+mod builder;
+mod cable;
+mod connection;
+mod cortex;
+mod equations;
+mod external;
+mod kernels;
+mod lowering;
+mod model;
+mod population;
+mod record;
+mod script;
+mod wiring;
+
+pub(crate) use lowering::Lowering;

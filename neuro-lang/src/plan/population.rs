@@ -1,0 +1,195 @@
+//! Turns a `population` line into a population of the plan.
+
+use neuro_core::{Binary, Caution, Expr, Population, Refractory, Side, Solver, Statement, Unary, VariableId, limits};
+
+use super::block::Timing;
+use super::lowering::Lowering;
+use crate::algebra::reads;
+use crate::diagnostics::{Checked, Fault, check_each};
+use crate::inputs::Inputs;
+use crate::lints;
+use crate::sources::read_file;
+use crate::symbols::{Elements, Kind, NamespaceId, Origin, Role, Scope, Template, Typed};
+use crate::syntax::tree::{PopulationLine, Term};
+use crate::types::SPIKES;
+use crate::units::Dimension;
+
+/// The step of the last spike of a cell that has had none.
+const LONG_AGO: f64 = -1e12;
+
+impl Lowering {
+    /// The order of the steps here fixes the order of the variables and of the random sites, which are stored formats.
+    pub(super) fn population(&mut self, line: &PopulationLine, inputs: &mut dyn Inputs) -> Checked<NamespaceId> {
+        let count = self.types().whole(&line.size, &Scope::global(), "the size of a population", limits::CELLS);
+        let mut template = self.population_template(line)?;
+        let kernels = self.attach_kernels(&mut template)?;
+        let morphology = line.shape.as_ref().map(|shape| self.morphology(shape, inputs)).transpose()?;
+        let size = count? * morphology.as_ref().map_or(1, |cell| cell.compartments().len() as u64);
+        self.diagnostics.require(size <= limits::CELLS, || {
+            Fault::error(format!("this makes {size} compartments"), line.size.span, "here")
+                .help(format!("the limit is {}", limits::CELLS))
+        })?;
+
+        let group = self.begin_group(&line.name, Elements::Cells(size as u32));
+        let mut population = Population::new(&line.name.text, size as u32);
+        let entered = self.types().enter(group, &template);
+        let voltage =
+            morphology.as_ref().map(|morphology| self.enter_geometry(group, &template, morphology)).transpose()?;
+        // The variable costs memory and time, so a model that never speaks of it does without.
+        if self.diagnostics.model_mentions("lastspike") {
+            let time = self.last_spike(group, &mut population).value() * self.builder.dt();
+            self.symbols[group].provide("lastspike", Role::BuiltIn, Typed::real(time, Dimension::SECOND));
+        }
+        self.symbols[group].can_spike = line.file.is_some() || template.clause("threshold").is_some();
+        self.symbols[group].is_complete = kernels.is_empty();
+
+        let resolved = self.types().resolve_all(group, &template);
+        let equations = self.differentials(group, &template);
+        let membrane = voltage.map(|v| self.membrane(group, &template, v, &line.template)).transpose();
+        if let (Ok(equations), Ok(membrane)) = (&equations, &membrane) {
+            self.add_responses(group, &kernels, equations, membrane.as_ref())?;
+            let named = equations.iter().map(|line| (&*line.equation.name.text, &line.ode));
+            self.potentials.watch(group, named, membrane.as_ref(), &self.symbols);
+            self.symbols[group].is_complete = true;
+        }
+        let dynamics = equations.and_then(|equations| self.integrate(group, &template, equations, voltage));
+        let spiking = self.add_spiking(group, &template, &mut population);
+        let initial = self.initial(group, &template);
+
+        entered.and(resolved).and(spiking)?;
+        population.initial.extend(initial?);
+        population.dynamics = dynamics?;
+        if let (Some(morphology), Some(membrane)) = (morphology, membrane?) {
+            let method = &mut self.builder[group].method;
+            *method =
+                Some(method.as_ref().map_or("backward Euler".into(), |gates| format!("backward Euler with {gates}")));
+            population.solver = Solver::Cable(morphology, membrane);
+        } else if let Some(file) = &line.file {
+            population.solver = self.listed_spikes(file, &line.name.text, size as u32, inputs)?;
+        }
+        lints::population(&mut population, &template, &self.symbols[group], &mut self.diagnostics);
+        self.add_population(group, population);
+        Ok(group)
+    }
+
+    /// Puts a population or a cortex into the plan.
+    pub(super) fn add_population(&mut self, group: NamespaceId, mut population: Population) {
+        self.potentials.note_assignments(group, &population.initial);
+        population.variables = self.symbols[group].variables.clone();
+        self.builder.add_population(group, population);
+    }
+
+    /// The line's type with its own lines added, if the line has the file or shape that its type needs, and no other.
+    fn population_template(&mut self, line: &PopulationLine) -> Checked<Template> {
+        let name = &line.template.text;
+        let span = line.template.span;
+        let is_listed = name == "SpikeTimes" && self.symbols.templates.get(name, span).is_none();
+        let start = if is_listed {
+            Template::new("neuron")
+        } else {
+            self.types().template_named(&line.template, &["neuron", "cable"])?
+        };
+        let template = self.types().extend(start, &line.body, Origin::Group)?;
+        let fault = match (&line.file, &line.shape, template.kind == "cable") {
+            (None, ..) if is_listed => Fault::error("`SpikeTimes` needs a file", span, "here")
+                .help("add `from \"spikes.csv\"`, with the columns `time_ms,index`"),
+            (Some(file), ..) if !is_listed => Fault::error("only `SpikeTimes` is read from a file", file.span, "here")
+                .help("read values with `input` and `table`"),
+            (_, None, true) => Fault::error(format!("the cable `{name}` needs a shape"), span, "here").help(
+                "add `on cylinder(length = 1 mm, diameter = 1 um, compartments = 100)` or `on swc(\"cell.swc\")`",
+            ),
+            (_, Some(shape), false) => {
+                Fault::error(format!("`{name}` is a point neuron, and has no shape"), shape.span, "here")
+                    .help("only a `cable` type takes `on`")
+            }
+            _ => match template.clause("threshold").filter(|_| is_listed) {
+                Some(term) => {
+                    Fault::error("`SpikeTimes` spikes as its file says, and takes no threshold", term.span, "here")
+                }
+                None => return Ok(template),
+            },
+        };
+        self.diagnostics.fail(fault)
+    }
+
+    fn listed_spikes(&mut self, source: &Term, name: &str, size: u32, inputs: &mut dyn Inputs) -> Checked<Solver> {
+        let dt = self.builder.dt();
+        let (file, options) = self.types().file_and_options(source, name, &[SPIKES])?;
+        let spikes = read_file(file, inputs, &mut self.diagnostics, |inputs, path| {
+            inputs.spike_times_with(path, size, dt, &options)
+        })?;
+        lints::empty_file(spikes.len(), file, &mut self.diagnostics);
+        Ok(Solver::SpikeTimes(spikes.into()))
+    }
+
+    /// The variable for the step of a cell's last spike, which is added when it is first needed.
+    fn last_spike(&mut self, group: NamespaceId, population: &mut Population) -> VariableId {
+        *population.last_spike.get_or_insert_with(|| {
+            let id = self.symbols[group].add_variable("step of the last spike");
+            self.symbols[group].last_spike = Some(id);
+            population.initial.push(Statement::set(Side::Own, id, LONG_AGO));
+            id
+        })
+    }
+
+    /// Gives `population` its threshold, reset, refractoriness and `warn` lines.
+    fn add_spiking(&mut self, group: NamespaceId, template: &Template, population: &mut Population) -> Checked<()> {
+        let scope = &Scope::of(group);
+        let threshold = template.clause("threshold").map(|term| self.threshold(group, term)).transpose();
+        let reset = self.block(template.handler("reset"), scope, Timing::InStep);
+        let refractory = template.clause("refractory").map(|term| self.refractory(group, term, population)).transpose();
+        let cautions = check_each(&template.cautions, |(message, term)| {
+            let condition = self.types().condition(term, scope, "what follows `where`")?;
+            Ok(Caution::new(condition, format!("`{}`: {message}", population.name)))
+        });
+        population.threshold = threshold?;
+        population.reset = reset?;
+        population.refractory = refractory?;
+        population.cautions = cautions?;
+        Ok(())
+    }
+
+    /// The condition that `term` states, or that a variable which it reads is driven to infinity.
+    fn threshold(&mut self, group: NamespaceId, term: &Term) -> Checked<Expr> {
+        let threshold = self.types().condition(term, &Scope::of(group), "a threshold")?;
+        let read = reads(&threshold);
+        let onsets = self.symbols[group].sharp_onsets.iter().filter(|onset| !reads(onset).is_disjoint(&read));
+        Ok(onsets.fold(threshold, |test, onset| test.binary(Binary::Or, onset)))
+    }
+
+    fn refractory(&mut self, group: NamespaceId, term: &Term, population: &mut Population) -> Checked<Refractory> {
+        let typed = self.types().term(term, &Scope::of(group))?;
+        self.types().require_defined(&typed.expr, term)?;
+        if typed.kind == Kind::Condition {
+            return Ok(Refractory::While(typed.expr));
+        }
+        let time = self.types().expect_dimension(typed, Dimension::SECOND, term, "a refractory time")?;
+        // As in Brian, a time is rounded down to whole steps, unless it is a hair short of one.
+        let steps = (time / self.builder.dt() + 1e-3).unary(Unary::Floor);
+        match steps.as_number() {
+            Some(steps) if steps < 0.0 => {
+                self.diagnostics.fail(Fault::error("a refractory time must be 0 or more", term.span, "here"))
+            }
+            Some(steps) => Ok(Refractory::Steps(steps as u64)),
+            None => Ok(Refractory::While(steps.above(Expr::step() - self.last_spike(group, population).value()))),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::test_support::variables_of;
+
+    /// A checkpoint finds variables by their place, so this order must never change.
+    #[test]
+    fn variables_come_as_declared_then_stored_parameters_then_what_the_compiler_adds() {
+        let model = "kernel Decay { param tau = 2 ms; dshape/dt = -shape / tau : 1; on_spike { shape += weight } }
+            neuron Cell {
+                param rest = 2 ms * rand()
+                dv/dt = I_syn / 1 pF * v / mV : volt; I_syn : amp; x : 1; current fast = Decay
+                threshold v > 0 mV; refractory rest
+            }
+            population p = Cell[2]";
+        assert_eq!(variables_of(model), ["v", "x", "fast", "rest", "step of the last spike"]);
+    }
+}

@@ -1,0 +1,124 @@
+//! Gathers the texts of a model: the library, its own file and what that imports. Other files are read through here
+//! too.
+
+use std::path::{Path, PathBuf};
+
+use crate::diagnostics::{Checked, Diagnostics, Fault, InputError, Reported};
+use crate::inputs::Inputs;
+use crate::syntax::tree::{Form, Statement, Term};
+use crate::{limits, syntax};
+
+/// A model's text, and what it is compiled with.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Request {
+    /// The file, for messages and to find the files that it names.
+    pub path: PathBuf,
+    /// The text.
+    pub text: String,
+    /// Declarations that need no import.
+    pub library: String,
+    /// Names of parameters at the top level, or `dt`, with the expressions that replace their values.
+    pub overrides: Vec<(String, String)>,
+    /// Replaces the model's seed.
+    pub seed: Option<u64>,
+    /// The seed if there is no other.
+    pub fresh_seed: u64,
+}
+
+/// The path that a term gives, from the folder of the file in which it stands.
+fn path_of(term: &Term, diagnostics: &mut Diagnostics) -> Checked<PathBuf> {
+    match &term.form {
+        Form::Text(text) => Ok(diagnostics.folder(term.span.file).join(text)),
+        _ => {
+            diagnostics.fail(Fault::error("expected a file's name", term.span, "here").help("put it in double quotes"))
+        }
+    }
+}
+
+/// Reads the file that `term` names, and reports what is wrong or doubtful in it.
+pub(crate) fn read_file<T>(
+    term: &Term,
+    inputs: &mut dyn Inputs,
+    diagnostics: &mut Diagnostics,
+    read: impl FnOnce(&mut dyn Inputs, &Path) -> Result<T, InputError>,
+) -> Checked<T> {
+    let outcome = read(inputs, &path_of(term, diagnostics)?);
+    for warning in inputs.take_warnings() {
+        let message = warning.to_string().lines().next().unwrap_or_default().to_owned();
+        let help = warning.help().map(|help| help.to_string());
+        diagnostics.add(Fault { help, ..Fault::warning(message, term.span, "in this file") });
+    }
+    outcome.or_else(|cause| {
+        let fault = Fault::error(format!("cannot use {}", diagnostics.text(term.span)), term.span, "named here");
+        diagnostics.fail(Fault { cause: Some(cause), ..fault })
+    })
+}
+
+/// The statements of the library and of the model, with each import replaced by the statements of its file.
+pub(crate) fn load(
+    request: &Request,
+    inputs: &mut dyn Inputs,
+    diagnostics: &mut Diagnostics,
+) -> Checked<Vec<Statement>> {
+    let library = diagnostics.add_source("the library", &request.library, "".as_ref());
+    let statements = syntax::statements(&request.library, library, diagnostics);
+    let mut importer = Importer { inputs, diagnostics, statements, open: vec![], done: vec![], bytes: 0 };
+    importer.add_file(&request.path, &request.text);
+    if importer.diagnostics.has_errors() { Err(Reported) } else { Ok(importer.statements) }
+}
+
+/// Follows imports. A file that is imported several times is read once.
+struct Importer<'a> {
+    inputs: &'a mut dyn Inputs,
+    diagnostics: &'a mut Diagnostics,
+    statements: Vec<Statement>,
+    /// The identity and the name of each file that is being read, the outermost first.
+    open: Vec<(PathBuf, String)>,
+    /// The identities of those that have been read to their end.
+    done: Vec<PathBuf>,
+    /// The size of all texts so far.
+    bytes: usize,
+}
+
+impl Importer<'_> {
+    fn add_file(&mut self, path: &Path, text: &str) {
+        let name = path.display().to_string();
+        self.bytes += text.len();
+        if self.bytes > limits::TEXT {
+            let message = format!("with {name}, the model has {} bytes, and the limit is {}", self.bytes, limits::TEXT);
+            return self
+                .diagnostics
+                .add(Fault::plain(message).help("long lists of synapses or spikes belong in CSV files"));
+        }
+        let file = self.diagnostics.add_source(&name, text, path.parent().unwrap_or("".as_ref()));
+        self.open.push((self.inputs.identity(path), name));
+        for statement in syntax::statements(text, file, self.diagnostics) {
+            match statement {
+                Statement::Import(term) => self.import(&term),
+                other => self.statements.push(other),
+            }
+        }
+        self.done.extend(self.open.pop().map(|(identity, _)| identity));
+    }
+
+    fn import(&mut self, term: &Term) {
+        let Ok(path) = path_of(term, self.diagnostics) else { return };
+        let identity = self.inputs.identity(&path);
+        if let Some(start) = self.open.iter().position(|(open, _)| *open == identity) {
+            let cycle: Vec<_> = self.open[start..].iter().chain([&self.open[start]]).map(|(_, name)| &**name).collect();
+            let message = format!("files import each other: {}", cycle.join(" -> "));
+            let fault = Fault::error(message, term.span, "closes the circle");
+            self.diagnostics.add(fault.help("move what they share into a file of its own"));
+        } else if self.open.len() > limits::IMPORTS {
+            let message = format!("imports are nested more than {} deep", limits::IMPORTS);
+            self.diagnostics
+                .add(Fault::error(message, term.span, "one too many").help("import the files side by side"));
+        } else if !self.done.contains(&identity)
+            && self.bytes <= limits::TEXT
+            && let Ok(text) = read_file(term, self.inputs, self.diagnostics, |inputs, path| inputs.text(path))
+        {
+            self.add_file(&path, &text);
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The names of one population or connection, or of the top level.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use neuro_core::{Expr, Statement, Variable, VariableId};
+
+use super::placeholder::Placeholder;
+use super::template::Parameter;
+use super::value::Typed;
+use crate::diagnostics::{Checked, Span};
+use crate::syntax::tree::Equation;
+use crate::units::Dimension;
+
+/// Which namespace. A population or connection, for short a *group*, goes by the id of its namespace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct NamespaceId(pub(super) usize);
+
+impl NamespaceId {
+    /// The parameters at the top level of the library.
+    pub const LIBRARY: Self = Self(0);
+    /// Those at the top level of the model and of the files that it imports.
+    pub const MODEL: Self = Self(1);
+
+    /// Whether this is a population or a connection.
+    pub fn is_group(self) -> bool {
+        self > Self::MODEL
+    }
+}
+
+/// What a name is declared as.
+#[derive(Clone)]
+pub(crate) enum Role {
+    Parameter(Arc<Parameter>),
+    /// A named expression, which is written out wherever it is used.
+    Named(Arc<Equation>),
+    Variable(StoredVariable),
+    /// What the population has by itself, such as a compartment's area.
+    BuiltIn,
+    /// The name of a cell type, a layer or a region, which connections see too.
+    Label,
+}
+
+/// A variable for which the engine keeps a value in each cell or synapse.
+#[derive(Clone, Copy)]
+pub(crate) struct StoredVariable {
+    pub id: VariableId,
+    /// Where it is made constant, if it is.
+    pub constant: Option<Span>,
+    /// Whether it has a differential equation.
+    pub integrated: bool,
+}
+
+impl StoredVariable {
+    /// Whether it changes only when something is assigned to it.
+    pub fn is_plain(self) -> bool {
+        !self.integrated && self.constant.is_none()
+    }
+}
+
+/// One declared name.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub span: Span,
+    pub role: Role,
+    /// `None` until it is first needed, so that a name may be used above its line.
+    pub value: Option<Checked<Typed>>,
+    pub used: bool,
+}
+
+impl Entry {
+    /// An entry whose value is yet to be worked out.
+    pub fn pending(span: Span, role: Role) -> Self {
+        Self { span, role, value: None, used: false }
+    }
+}
+
+/// The sources or the targets of a connection.
+#[derive(Clone)]
+pub(crate) struct End {
+    pub population: NamespaceId,
+    pub cells: Range<u32>,
+}
+
+/// What the names of a namespace have a value for.
+#[derive(Clone, Default)]
+pub(crate) enum Elements {
+    /// At the top level, each has one value.
+    #[default]
+    None,
+    Cells(u32),
+    Synapses {
+        pre: End,
+        post: End,
+    },
+}
+
+/// A source of white noise, such as `xi`.
+pub(crate) struct Noise {
+    pub name: String,
+    /// The standard normal number of a step, once an equation uses it.
+    pub draw: Option<Expr>,
+    /// In a connection, the number that one of its cells draws, if the source is that cell's.
+    pub of_cell: Option<Expr>,
+}
+
+/// Declared names, and the variables and random numbers that their definitions have asked for.
+#[derive(Default)]
+pub(crate) struct Namespace {
+    pub name: String,
+    pub span: Span,
+    pub elements: Elements,
+    pub entries: BTreeMap<String, Entry>,
+    /// A checkpoint finds variables by their place here, so the order in which they are added is part of its format.
+    pub variables: Vec<Variable>,
+    /// The statements that give their values to the parameters that differ from element to element.
+    pub stored_parameters: Vec<Statement>,
+    pub noises: Vec<Noise>,
+    /// The variable that holds the step of a cell's last spike.
+    pub last_spike: Option<VariableId>,
+    /// Conditions under which a term such as AdEx's is infinite, as its slope factor is 0. The cell spikes then.
+    pub sharp_onsets: Vec<Expr>,
+    /// How many places in its text draw random numbers. The number of each decides what it draws for a seed, so the
+    /// order in which the text is checked is part of the stored format.
+    pub random_sites: u64,
+    pub can_spike: bool,
+    /// Whether all its names are entered. What uses it can then be checked, even if it has errors of its own.
+    pub is_complete: bool,
+}
+
+impl Namespace {
+    /// Adds a variable to those of the engine. It has no entry, so the model cannot name it.
+    pub fn add_variable(&mut self, name: &str) -> VariableId {
+        self.variables.push(Variable::new(name));
+        VariableId(self.variables.len() - 1)
+    }
+
+    /// Enters a name that the population has by itself, unless its type has taken that name.
+    pub fn provide(&mut self, name: &str, role: Role, value: Typed) {
+        self.entries.entry(name.into()).or_insert(Entry { value: Some(Ok(value)), ..Entry::pending(self.span, role) });
+    }
+
+    /// Likewise for a variable. `v` is the potential, which the population's solver integrates.
+    pub fn provide_variable(&mut self, name: &str, dimension: Dimension) -> VariableId {
+        let id = self.add_variable(name);
+        let role = Role::Variable(StoredVariable { id, constant: None, integrated: name == "v" });
+        self.provide(name, role, Typed::real(id.value(), dimension));
+        id
+    }
+
+    /// The variables that have a name in the model, in the order of those names.
+    pub fn stored_variables(&self) -> impl Iterator<Item = (&str, StoredVariable)> + Clone {
+        self.entries.iter().filter_map(|(name, entry)| match entry.role {
+            Role::Variable(stored) => Some((&**name, stored)),
+            _ => None,
+        })
+    }
+
+    pub fn role(&self, name: &str) -> Option<&Role> {
+        self.entries.get(name).map(|entry| &entry.role)
+    }
+
+    pub fn mark_used(&mut self, name: &str) {
+        self.entries.get_mut(name).into_iter().for_each(|entry| entry.used = true);
+    }
+
+    /// Whether this variable holds a parameter.
+    pub fn is_stored_parameter(&self, id: VariableId) -> bool {
+        self.stored_parameters.iter().any(|statement| statement.variable == id)
+    }
+
+    /// The placeholder for a source of noise, which is entered if it is new.
+    pub fn noise(&mut self, name: &str, of_cell: Option<Expr>) -> Expr {
+        let source = self.noises.iter().position(|known| known.name == name).unwrap_or_else(|| {
+            self.noises.push(Noise { name: name.into(), draw: None, of_cell });
+            self.noises.len() - 1
+        });
+        Placeholder::Noise(source).value()
+    }
+
+    /// For a connection, the populations of its sources and of its targets.
+    pub fn populations(&self) -> Option<[NamespaceId; 2]> {
+        if let Elements::Synapses { pre, post } = &self.elements {
+            Some([pre.population, post.population])
+        } else {
+            None
+        }
+    }
+}

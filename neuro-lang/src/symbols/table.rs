@@ -1,0 +1,182 @@
+//! The symbol table: all that a model has declared.
+
+use std::collections::{BTreeMap, HashSet};
+use std::ops::{Index, IndexMut, Range};
+use std::sync::Arc;
+
+use neuro_core::{CellType, Side};
+
+use super::declarations::{Callable, Declarations};
+use super::namespace::{Elements, Namespace, NamespaceId, Role};
+use super::scope::Scope;
+use super::template::Template;
+use crate::diagnostics::{Checked, Span};
+use crate::syntax::tree::{Item, Name};
+
+/// A declaration that has an error is entered as `Err`, so that its uses fail without a further error.
+pub(crate) struct Symbols {
+    namespaces: Vec<Namespace>,
+    /// The populations and connections that have been declared so far.
+    pub groups: BTreeMap<String, (Span, Checked<NamespaceId>)>,
+    pub templates: Declarations<Checked<Arc<Template>>>,
+    /// The names of the types that something has started from.
+    pub used_templates: HashSet<String>,
+    pub callables: Declarations<Checked<Callable>>,
+    pub motifs: BTreeMap<String, (Span, Vec<Item>)>,
+    pub cell_types: Vec<CellType>,
+    /// Each population or connection and name that a `set` line anywhere in the model assigns.
+    pub assigned_by_set: HashSet<(String, String)>,
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        Self {
+            namespaces: [NamespaceId::LIBRARY, NamespaceId::MODEL].map(|_| Namespace::default()).into(),
+            groups: BTreeMap::new(),
+            templates: Declarations::default(),
+            used_templates: HashSet::new(),
+            callables: Declarations::default(),
+            motifs: BTreeMap::new(),
+            cell_types: CellType::built_in().into(),
+            assigned_by_set: HashSet::new(),
+        }
+    }
+}
+
+impl Index<NamespaceId> for Symbols {
+    type Output = Namespace;
+
+    fn index(&self, id: NamespaceId) -> &Namespace {
+        &self.namespaces[id.0]
+    }
+}
+
+impl IndexMut<NamespaceId> for Symbols {
+    fn index_mut(&mut self, id: NamespaceId) -> &mut Namespace {
+        &mut self.namespaces[id.0]
+    }
+}
+
+/// The entry that a name means.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Found<'n> {
+    /// Whether it belongs to the element itself, or to the source or target of a synapse.
+    pub side: Side,
+    pub namespace: NamespaceId,
+    /// The name of the entry, which has no `_pre` or `_post`.
+    pub name: &'n str,
+}
+
+impl Symbols {
+    pub fn add_namespace(&mut self, name: &Name, elements: Elements) -> NamespaceId {
+        self.namespaces.push(Namespace { name: name.text.clone(), span: name.span, elements, ..Namespace::default() });
+        NamespaceId(self.namespaces.len() - 1)
+    }
+
+    /// All namespaces, in the order in which they were added.
+    pub fn namespaces(&self) -> impl ExactSizeIterator<Item = (NamespaceId, &Namespace)> {
+        self.namespaces.iter().enumerate().map(|(place, namespace)| (NamespaceId(place), namespace))
+    }
+
+    /// The top level that has a parameter `name` for the text at `span`. Of the model's, the library sees only `dt`.
+    pub fn find_global(&self, name: &str, span: Span) -> Option<NamespaceId> {
+        let is_visible = |id: NamespaceId| id == NamespaceId::LIBRARY || !span.is_in_library() || name == "dt";
+        [NamespaceId::MODEL, NamespaceId::LIBRARY]
+            .into_iter()
+            .find(|&id| is_visible(id) && self[id].entries.contains_key(name))
+    }
+
+    /// The entry that `name` means in a population or connection: its own, or with `_pre` or `_post` that of a cell.
+    pub fn find<'n>(&self, name: &'n str, scope: &Scope) -> Option<Found<'n>> {
+        let entry = |side, namespace, name| self[namespace].role(name).map(|_| Found { side, namespace, name });
+        let own = entry(Side::Own, scope.namespace, name).filter(|_| scope.namespace.is_group());
+        own.or_else(|| {
+            let [pre, post] = self[scope.namespace].populations()?;
+            let of_source = name.strip_suffix("_pre").and_then(|stem| entry(Side::Pre, pre, stem));
+            of_source.or_else(|| entry(Side::Post, post, name.strip_suffix("_post")?))
+        })
+    }
+
+    /// As [`Self::find`], and then with no suffix: as in Brian, such a variable is the target's. A label may also be
+    /// the source's.
+    pub fn find_bare<'n>(&self, name: &'n str, scope: &Scope) -> Option<Found<'n>> {
+        self.find(name, scope).or_else(|| {
+            let [pre, post] = self[scope.namespace].populations()?;
+            match (self[pre].role(name), self[post].role(name)) {
+                (_, Some(Role::Variable(_) | Role::Named(_) | Role::Label)) => {
+                    Some(Found { side: Side::Post, namespace: post, name })
+                }
+                (Some(Role::Label), _) => Some(Found { side: Side::Pre, namespace: pre, name }),
+                _ => None,
+            }
+        })
+    }
+
+    /// The declared names that can be used in `scope`, the nearest first.
+    pub fn known_names(&self, scope: &Scope) -> Vec<String> {
+        let of = |id: NamespaceId| self[id].entries.keys();
+        let mut names: Vec<String> =
+            scope.locals.iter().map(|(name, _)| name).chain(of(scope.namespace)).cloned().collect();
+        if let Some([pre, post]) = self[scope.namespace].populations() {
+            names.extend(of(post).map(|name| format!("{name}_post")).chain(of(pre).map(|name| format!("{name}_pre"))));
+            names.extend(of(post).cloned());
+        }
+        names.extend(of(NamespaceId::MODEL).chain(of(NamespaceId::LIBRARY)).cloned().chain(["pi".into()]));
+        names
+    }
+
+    /// How many values `i` takes in `scope`.
+    pub fn index_count(&self, scope: &Scope) -> Option<usize> {
+        match &self[scope.namespace].elements {
+            Elements::Cells(size) => Some(scope.slice.as_ref().map_or(*size as usize, Range::len)),
+            Elements::Synapses { pre, .. } => Some(pre.cells.len()),
+            Elements::None => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::namespace::{End, Entry};
+    use super::*;
+    use crate::diagnostics::SourceId;
+    use crate::units::Dimension;
+
+    fn add(symbols: &mut Symbols, elements: Elements, variables: &[&str]) -> NamespaceId {
+        let id = symbols.add_namespace(&Name { text: "group".into(), span: Span::default() }, elements);
+        for name in variables {
+            symbols[id].provide_variable(name, Dimension::VOLT);
+        }
+        id
+    }
+
+    #[test]
+    fn a_synapse_sees_its_own_names_then_suffixed_ones_then_the_targets() {
+        let symbols = &mut Symbols::default();
+        let sources = add(symbols, Elements::Cells(5), &["v", "x"]);
+        let targets = add(symbols, Elements::Cells(3), &["v", "w"]);
+        let pre = End { population: sources, cells: 1..5 };
+        let post = End { population: targets, cells: 0..3 };
+        let scope = &Scope::of(add(symbols, Elements::Synapses { pre, post }, &["w"]));
+        let found = |side, namespace, name| Some(Found { side, namespace, name });
+        assert_eq!(symbols.find_bare("w", scope), found(Side::Own, scope.namespace, "w"));
+        assert_eq!(symbols.find("v_pre", scope), found(Side::Pre, sources, "v"));
+        assert_eq!(symbols.find("w_post", scope), found(Side::Post, targets, "w"));
+        assert_eq!(symbols.find("v", scope), None);
+        assert_eq!(symbols.find_bare("v", scope), found(Side::Post, targets, "v"));
+        assert_eq!(symbols.find_bare("x", scope), None);
+        assert_eq!(symbols.index_count(scope), Some(4));
+    }
+
+    #[test]
+    fn the_library_sees_no_parameter_of_the_model_but_the_step() {
+        let mut symbols = Symbols::default();
+        for (id, name) in [(NamespaceId::MODEL, "dt"), (NamespaceId::MODEL, "R"), (NamespaceId::LIBRARY, "R")] {
+            symbols[id].entries.insert(name.into(), Entry::pending(Span::default(), Role::BuiltIn));
+        }
+        let [in_library, in_model] = [SourceId::LIBRARY, SourceId::MODEL].map(Span::nowhere_in);
+        assert_eq!(symbols.find_global("R", in_model), Some(NamespaceId::MODEL));
+        assert_eq!(symbols.find_global("R", in_library), Some(NamespaceId::LIBRARY));
+        assert_eq!(symbols.find_global("dt", in_library), Some(NamespaceId::MODEL));
+    }
+}

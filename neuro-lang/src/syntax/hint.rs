@@ -1,0 +1,200 @@
+//! Syntax hints: says what is wrong with a line that the grammar does not take, and what was probably meant.
+
+use pest::Parser;
+use pest::error::{Error, ErrorVariant, InputLocation};
+
+use super::grammar::{Grammar, Rule};
+use crate::diagnostics::{Fault, Span, nearest};
+
+/// Where a line stands.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Level {
+    Top,
+    /// Between braces.
+    Block,
+}
+
+/// A keyword, and an example of a line that starts with it.
+type SyntaxHint = (&'static str, &'static str);
+
+/// For the top level.
+const STATEMENTS: [SyntaxHint; 19] = [
+    ("dt", "dt 0.1 ms"),
+    ("seed", "seed 1"),
+    ("run", "run 1 s"),
+    ("param", "param tau = 10 ms"),
+    ("function", "function rate(v : volt) = exp(v / 10 mV) / ms"),
+    ("import", "import \"cells.neuro\""),
+    ("neuron", "neuron Name { ... }"),
+    ("synapse", "synapse Name { ... }"),
+    ("cable", "cable Name { ... }"),
+    ("kernel", "kernel Name { ... }"),
+    ("celltype", "celltype Basket = PV { ... }"),
+    ("input", "input drive = table(\"drive.csv\", step = 1 ms, unit = pA)"),
+    ("population", "population cells = LIF[100] { ... }"),
+    ("connect", "connect name: source -> target { ... }"),
+    ("every", "every 1 ms on cells { ... }"),
+    ("set", "set cells[0:10] where i > 2 { ... }"),
+    ("record", "record spikes, v of cells every 1 ms"),
+    ("motif", "motif name { project ... }"),
+    ("cortex", "cortex name { ... }"),
+];
+
+/// For lines between braces.
+const ITEMS: [SyntaxHint; 25] = [
+    ("param", "param tau = 10 ms"),
+    ("threshold", "threshold v > -50 mV"),
+    ("reset", "reset { v = -65 mV }"),
+    ("refractory", "refractory 2 ms"),
+    ("method", "method rk4"),
+    ("on_pre", "on_pre { v_post += w }"),
+    ("on_post", "on_post { w += 0.1 mV }"),
+    ("transmit", "transmit { ampa_post += w * 1 nS }"),
+    ("on_spike", "on_spike { shape += weight }"),
+    ("where", "where i != j"),
+    ("probability", "probability 0.1"),
+    ("indegree", "indegree 100"),
+    ("outdegree", "outdegree 100"),
+    ("total", "total 10000"),
+    ("one_to_one", "one_to_one"),
+    ("from", "from \"edges.csv\""),
+    ("current", "current fast = Exponential { tau = 2 ms }"),
+    ("conductance", "conductance ampa = Exponential { tau = 2 ms; E = 0 mV }"),
+    ("warn", "warn \"message\" where v > 0 mV"),
+    ("project", "project L4.principal -> L23.principal { density = 0.5 }"),
+    ("cells", "cells principal 10, PV 5"),
+    ("edges", "edges from \"edges.csv\""),
+    ("layers", "layers L5, L4"),
+    ("columns", "columns 8"),
+    ("apply", "apply lateral, columnar"),
+];
+
+/// The error for the line at `span`.
+pub(super) fn explain(text: &str, span: Span, level: Level) -> Fault {
+    let top = level == Level::Top;
+    let line = &text[span.start..span.end];
+    let word = line.split(|c: char| !(c.is_alphanumeric() || c == '_')).next().unwrap_or_default();
+    let (here, elsewhere) = if top { (&STATEMENTS[..], &ITEMS[..]) } else { (&ITEMS[..], &STATEMENTS[..]) };
+    let usage =
+        |forms: &[SyntaxHint], word: &str| forms.iter().find(|form| form.0 == word).map(|form| form.1.to_owned());
+    let parse = |top: bool| Grammar::parse(if top { Rule::lone_statement } else { Rule::lone_item }, line);
+    let first = Span { end: span.start + word.len().max(1), ..span };
+    let rest = line[word.len()..].trim_start();
+    let head = line.split('=').next().unwrap_or_default().replace(' ', "");
+    let Err(error) = parse(top) else { return Fault::error("this line cannot be read", span, "here") };
+    if line.starts_with("//") || line.starts_with('%') || line.starts_with("/*") {
+        return Fault::error("this is not how a comment starts", span, "here").help("comments start with `#`");
+    }
+    if let Some(form) = usage(here, word) {
+        let fault = unexpected(text, span, &error);
+        return if fault.help.is_some() { fault } else { fault.help(format!("write it as in `{form}`")) };
+    }
+    if top && rest.starts_with('=') && !line.contains(':') {
+        return Fault::error("a value at the top of a file needs `param`", first, "here")
+            .help(format!("write `param {line}`"));
+    }
+    if top && (parse(false).is_ok() || usage(elsewhere, word).is_some()) {
+        let fault = Fault::error("this line belongs between braces", span, "at the top of the file");
+        return fault.help("put it into a `neuron`, `synapse`, `population` or `connect` block");
+    }
+    if !top && parse(true).is_ok() {
+        let fault = Fault::error(format!("`{word}` cannot stand between braces"), first, "inside a block");
+        return fault.help("move it to the top of the file, or close the block before it");
+    }
+    if !top && line.starts_with(['+', '-', '−', '*', '/']) {
+        let fault = Fault::error("a line cannot start with an operator", first, "here");
+        return fault.help("a statement goes on over several lines only inside parentheses");
+    }
+    if !top && line.contains('=') && (head.ends_with('\'') || head.contains("/dt") && head != format!("{word}/dt")) {
+        let fault = Fault::error(
+            "the left side must be the derivative alone",
+            Span { end: span.start + line.find('=').unwrap_or(1), ..span },
+            "here",
+        );
+        return fault.help("write it as in `dv/dt = (E - v) / tau : volt`");
+    }
+    if top || !word.is_empty() && !rest.starts_with(['=', ':', '/', '+', '-', '*', '−']) {
+        let fault =
+            Fault::error(format!("no statement starts with `{}`", shown(text, span.start, span.end)), first, "here");
+        return match nearest(word, here.iter().map(|form| form.0)).and_then(|near| usage(here, near)) {
+            Some(form) => fault.help(format!("did you mean `{form}`?")),
+            None if top => fault
+                .help("statements start with `param`, `neuron`, `population`, `connect`, `record`, `run` and the like"),
+            None => fault.help("write an equation such as `x : volt`, or an assignment such as `x = 1 mV`"),
+        };
+    }
+    unexpected(text, span, &error)
+}
+
+/// The word or mark at `start`.
+fn shown(text: &str, start: usize, end: usize) -> &str {
+    let rest = &text[start..end];
+    let word = rest.find(|c: char| !(c.is_alphanumeric() || c == '_')).unwrap_or(rest.len());
+    let doubled = ["&&", "||", "==", "=>", "=<"].iter().any(|mark| rest.starts_with(mark));
+    &rest[..if doubled { 2 } else { word.max(rest.chars().next().map_or(0, char::len_utf8)) }]
+}
+
+/// The error for what the parser found, within `span`, in place of what it expected.
+pub(super) fn unexpected(text: &str, span: Span, error: &Error<Rule>) -> Fault {
+    let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
+    let start = span.end - text[span.start + offset..span.end].trim_start().len();
+    let wanted = if let ErrorVariant::ParsingError { positives, .. } = &error.variant { &positives[..] } else { &[] };
+    let choices = [
+        (Rule::colon, "`:`"),
+        (Rule::arrow, "`->`"),
+        (Rule::word_of, "`of`"),
+        (Rule::size, "a size in `[ ]`"),
+        (Rule::close, "`)`"),
+        (Rule::end, "the end of the line"),
+        (Rule::word_on, "`on`"),
+        (Rule::block, "`{`"),
+        (Rule::equals, "`=`"),
+        (Rule::assign, "`=`"),
+        (Rule::unit, "a unit"),
+        (Rule::expression, "a value"),
+        (Rule::quantity, "a value"),
+        (Rule::text, "a file's name in double quotes"),
+        (Rule::operator, "an operator"),
+    ];
+    let expected = choices.iter().find(|choice| wanted.contains(&choice.0)).map_or("a name", |choice| choice.1);
+    let found = shown(text, start, span.end);
+    let before = text[span.start..start].trim_end();
+    let after_value = wanted.contains(&Rule::operator);
+    let help = match found {
+        "" if after_value && expected == "`:`" => {
+            "an equation ends with the unit of its variable, as in `: volt` or `: 1`"
+        }
+        "" if !after_value && expected == "a value" && before.ends_with(['+', '-', '*', '/']) => {
+            "a statement goes on over several lines only inside parentheses"
+        }
+        "=" if after_value => "a comparison is written `==`",
+        "=>" | "=<" => "write `>=` or `<=`; between populations, `->`",
+        "==" => "an equation or an assignment has a single `=`",
+        "&&" | "&" => "write `and`",
+        "||" | "|" => "write `or`",
+        "!" | "~" => "write `not`",
+        "?" => "write `if(condition, a, b)`",
+        "'" | "“" | "”" | "‘" => "text stands between straight double quotes",
+        "," if before.ends_with(|c: char| c.is_ascii_digit())
+            && text[start + 1..].starts_with(|c: char| c.is_ascii_digit()) =>
+        {
+            "numbers are written with a decimal point"
+        }
+        "," if after_value => "statements on one line are parted by `;`",
+        "." if after_value => "a connection names its cells' variables as `v_pre` and `v_post`",
+        "[" if after_value => "an expression is about one cell; choose cells with a slice or with `where`",
+        _ if after_value && found.starts_with(|c: char| c.is_alphanumeric() || c == '(') && expected != "`on`" => {
+            "is a `*` missing, or a `;` between two statements?"
+        }
+        _ => "",
+    };
+    let (what, place) = match found {
+        "" => ("the end of the line".into(), Span { start: span.end, end: span.end, ..span }),
+        _ => (
+            format!("`{}`", found.escape_debug().to_string().replace('\\', "")),
+            Span { start, end: start + found.len(), ..span },
+        ),
+    };
+    let fault = Fault::error(format!("expected {expected}, found {what}"), place, "here");
+    if help.is_empty() { fault } else { fault.help(help) }
+}

@@ -1,0 +1,185 @@
+//! Builds statements, and the lines between braces, from what the grammar has matched.
+
+use pest::iterators::Pair;
+
+use super::expression::{self, TermBuilder};
+use super::grammar::{Rule, parts};
+use super::hint::{self, Level};
+use super::tree::*;
+use crate::diagnostics::Fault;
+
+/// The parts of one statement that are yet to be read.
+struct Parts<'a>(std::collections::VecDeque<Pair<'a, Rule>>);
+
+impl<'a> Parts<'a> {
+    /// The next part, if it matches `rule`.
+    fn take(&mut self, rule: Rule) -> Option<Pair<'a, Rule>> {
+        self.0.front().is_some_and(|part| part.as_rule() == rule).then(|| self.0.pop_front())?
+    }
+}
+
+/// Builds the statements of one text.
+pub(super) struct StatementBuilder<'a> {
+    pub terms: TermBuilder<'a>,
+}
+
+impl StatementBuilder<'_> {
+    fn next_name(&self, parts: &mut Parts<'_>) -> Option<Name> {
+        parts.take(Rule::name).map(|pair| self.terms.name(&pair))
+    }
+
+    fn names(&self, parts: &mut Parts<'_>) -> Vec<Name> {
+        std::iter::from_fn(|| self.next_name(parts)).collect()
+    }
+
+    fn next_term(&mut self, parts: &mut Parts<'_>, rule: Rule) -> Option<Term> {
+        parts.take(rule).map(|pair| self.terms.term(pair))
+    }
+
+    fn value(&mut self, parts: &mut Parts<'_>) -> Option<Term> {
+        self.next_term(parts, Rule::expression)
+    }
+
+    /// What follows `from`: a file's name, or a call that names one.
+    fn file(&mut self, parts: &mut Parts<'_>) -> Option<Term> {
+        self.next_term(parts, Rule::text).or_else(|| self.value(parts))
+    }
+
+    fn body(&mut self, parts: &mut Parts<'_>) -> Vec<Item> {
+        parts.take(Rule::block).into_iter().flat_map(Pair::into_inner).filter_map(|pair| self.item(pair)).collect()
+    }
+
+    fn selection(&mut self, outer: &mut Parts<'_>) -> Option<Selection> {
+        let pair = outer.take(Rule::selection)?;
+        let span = self.terms.span(&pair);
+        let own = &mut Parts(parts(pair).into());
+        let name = self.next_name(own)?;
+        let Some(slice) = own.take(Rule::slice) else { return Some(Selection { span, name, slice: Slice::All }) };
+        let bounds = &mut Parts(parts(slice).into());
+        let slice = match (self.value(bounds), bounds.take(Rule::through), self.value(bounds)) {
+            (low, Some(_), high) => Slice::Range(low, high),
+            (only, None, _) => Slice::One(only?),
+        };
+        Some(Selection { span, name, slice })
+    }
+
+    pub fn statement(&mut self, pair: Pair<'_, Rule>) -> Option<Statement> {
+        let rule = pair.as_rule();
+        let span = self.terms.span(&pair);
+        let p = &mut Parts(parts(pair).into());
+        Some(match rule {
+            Rule::parameter => Statement::Parameter(self.next_name(p)?, self.value(p)?),
+            Rule::function => {
+                let name = self.next_name(p)?;
+                let mut formals = vec![];
+                while let Some(formal) = p.take(Rule::formal) {
+                    let formal = &mut Parts(parts(formal).into());
+                    formals.push((self.next_name(formal)?, self.next_term(formal, Rule::unit)));
+                }
+                Statement::Function(Function { name, formals, body: self.value(p)? })
+            }
+            Rule::import => Statement::Import(self.next_term(p, Rule::text)?),
+            Rule::template => {
+                let kind = self.next_name(p)?;
+                let name = self.next_name(p)?;
+                let base = self.next_name(p);
+                Statement::Template { kind, name, base, body: self.body(p) }
+            }
+            Rule::input => Statement::Input(self.next_name(p)?, self.terms.call(p.take(Rule::call)?)),
+            Rule::population => Statement::Population(PopulationLine {
+                name: self.next_name(p)?,
+                template: self.next_name(p)?,
+                size: self.terms.term(parts(p.take(Rule::size)?).pop()?),
+                file: self.file(p),
+                shape: p.take(Rule::call).map(|call| self.terms.call(call)),
+                body: self.body(p),
+            }),
+            Rule::connect => Statement::Connect(ConnectLine {
+                name: self.next_name(p)?,
+                source: self.selection(p)?,
+                target: self.selection(p)?,
+                template: self.next_name(p),
+                body: self.body(p),
+            }),
+            Rule::every => Statement::Every(self.value(p)?, self.selection(p)?, self.body(p)),
+            Rule::set => Statement::Set(self.selection(p)?, self.value(p), self.body(p)),
+            Rule::record => {
+                let names = self.names(p);
+                let selection = self.selection(p)?;
+                let otherwise = p.take(Rule::at_end).map_or(When::EachStep, |_| When::AtEnd);
+                Statement::Record(names, selection, self.value(p).map_or(otherwise, When::Every))
+            }
+            Rule::motif => Statement::Motif(self.next_name(p)?, self.body(p)),
+            Rule::cortex => Statement::Cortex(self.next_name(p)?, self.body(p)),
+            Rule::directive => Statement::Directive(self.next_name(p)?, self.value(p)?),
+            _ => {
+                self.terms.diagnostics.add(hint::explain(self.terms.text, span, Level::Top));
+                return None;
+            }
+        })
+    }
+
+    fn equation(&mut self, name: Name, kind: EquationKind, p: &mut Parts<'_>) -> Option<Line> {
+        let unit = self.next_term(p, Rule::unit)?;
+        let flags = p.take(Rule::flags).into_iter().flat_map(parts).map(|flag| self.terms.name(&flag)).collect();
+        Some(Line::Equation(Equation { name, kind, unit, flags }))
+    }
+
+    fn item(&mut self, pair: Pair<'_, Rule>) -> Option<Item> {
+        let rule = pair.as_rule();
+        let span = self.terms.span(&pair);
+        let p = &mut Parts(parts(pair).into());
+        let line = match rule {
+            Rule::parameter => Line::Parameter(self.next_name(p)?, self.value(p)?),
+            Rule::derivative => {
+                let name = self.terms.name(&parts(p.take(Rule::rate)?).pop()?);
+                let value = self.value(p)?;
+                self.equation(name, EquationKind::Derivative(value), p)?
+            }
+            Rule::variable => self.equation(self.next_name(p)?, EquationKind::Plain, p)?,
+            Rule::assignment => {
+                let name = self.next_name(p)?;
+                let sign = p.take(Rule::assign)?;
+                let value = self.value(p)?;
+                let operator = sign.as_str().strip_suffix('=').filter(|sign| !sign.is_empty());
+                match operator.map(|sign| expression::operator(sign).0) {
+                    operator if p.0.is_empty() => Line::Assignment(Assignment { name, operator, value }),
+                    None => self.equation(name, EquationKind::Named(value), p)?,
+                    Some(_) => {
+                        let fault = Fault::error("an assignment takes no unit", span, "here");
+                        self.terms.diagnostics.add(fault.help("remove the `:` and what follows it"));
+                        return None;
+                    }
+                }
+            }
+            Rule::kernel => Line::Kernel(KernelUse {
+                is_conductance: self.next_name(p)?.text == "conductance",
+                name: self.next_name(p)?,
+                kernel: self.next_name(p)?,
+                body: self.body(p),
+            }),
+            Rule::project => {
+                let names = |place| parts(place).iter().map(|name| self.terms.name(name)).collect::<Vec<_>>();
+                let places = std::iter::from_fn(|| p.take(Rule::place)).map(names);
+                let mut places: Vec<Place> = places.map(|names| (names[0].clone(), names[1].clone())).collect();
+                Line::Project(places.remove(0), places, self.body(p))
+            }
+            Rule::from => {
+                let text = self.next_name(p).map_or("from".into(), |what| format!("{} from", what.text));
+                Line::Clause(Name { text, span }, self.file(p))
+            }
+            Rule::cell_counts => {
+                Line::CellCounts(std::iter::from_fn(|| Some((self.next_name(p)?, self.value(p)?))).collect())
+            }
+            Rule::list => Line::List(self.next_name(p)?, self.names(p)),
+            Rule::warn => Line::Warn(p.take(Rule::text)?.as_str().trim_matches('"').into(), self.value(p)?),
+            Rule::handler => Line::Handler(self.next_name(p)?, self.body(p)),
+            Rule::clause => Line::Clause(self.next_name(p)?, self.value(p)),
+            _ => {
+                self.terms.diagnostics.add(hint::explain(self.terms.text, span, Level::Block));
+                return None;
+            }
+        };
+        Some(Item { span, line })
+    }
+}

@@ -1,0 +1,159 @@
+//! The state of the type checker, and the limits that keep it from running for ever.
+
+use neuro_core::{Expr, Side, Site, Unary};
+
+use crate::algebra::TimeGrid;
+use crate::diagnostics::{Checked, Diagnostics, Fault, Reported, Span};
+use crate::limits;
+use crate::symbols::{Kind, NamespaceId, Scope, Symbols};
+use crate::units::Dimension;
+
+const MODEL_OPERATIONS: usize = 10 * limits::OPERATIONS;
+
+/// What the type checker keeps from one expression to the next.
+#[derive(Default)]
+pub(crate) struct Evaluation {
+    /// The names whose definitions are being evaluated, the outermost first. A function has no namespace.
+    open_definitions: Vec<(Option<NamespaceId>, String)>,
+    /// How many terms enclose the one at hand, with definitions written out.
+    depth: usize,
+    operations_in_statement: usize,
+    operations_in_model: usize,
+    external: Option<ExternalText>,
+}
+
+/// Text that a program hands in after the model is compiled. Its draws are numbered apart from the model's.
+struct ExternalText {
+    key: String,
+    random_sites: u64,
+}
+
+impl Evaluation {
+    pub fn begin_statement(&mut self) {
+        self.operations_in_statement = 0;
+    }
+
+    /// Starts on text from outside the model. Texts with the same `purpose` draw the same random numbers.
+    pub fn begin_external_text(&mut self, purpose: &str) {
+        self.operations_in_statement = 0;
+        self.operations_in_model = 0;
+        self.external = Some(ExternalText { key: format!("call {purpose}"), random_sites: 0 });
+    }
+
+    /// Counts the copying of a type's lines toward the limit on a model's size.
+    pub(super) fn count_lines(&mut self, lines: usize) {
+        self.operations_in_model += lines;
+    }
+
+    /// Whether the model has passed the limit on its size.
+    pub fn is_exhausted(&self) -> bool {
+        self.operations_in_model > MODEL_OPERATIONS
+    }
+}
+
+/// Checks expressions. It is made for the occasion, from the parts that outlive it.
+pub(crate) struct TypeChecker<'a> {
+    pub(super) diagnostics: &'a mut Diagnostics,
+    pub(super) symbols: &'a mut Symbols,
+    pub(super) evaluation: &'a mut Evaluation,
+    /// The step, in seconds.
+    pub(super) dt: f64,
+}
+
+impl<'a> TypeChecker<'a> {
+    pub fn new(
+        diagnostics: &'a mut Diagnostics,
+        symbols: &'a mut Symbols,
+        evaluation: &'a mut Evaluation,
+        dt: f64,
+    ) -> Self {
+        Self { diagnostics, symbols, evaluation, dt }
+    }
+
+    /// Evaluates the term at `span`, unless that passes a limit. Each limit is reported once.
+    pub(super) fn within_limits<T>(
+        &mut self,
+        span: Span,
+        evaluate: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        self.evaluation.operations_in_statement += 1;
+        self.evaluation.operations_in_model += 1;
+        let counts = [
+            ("a statement", self.evaluation.operations_in_statement, limits::OPERATIONS),
+            ("the model", self.evaluation.operations_in_model, MODEL_OPERATIONS),
+        ];
+        if let Some((what, count, limit)) = counts.into_iter().find(|(_, count, limit)| count > limit) {
+            if count == limit + 1 {
+                let message = format!("with its functions written out, {what} has more than {limit} operations");
+                self.diagnostics
+                    .add(Fault::error(message, span, "the limit is reached here").help("name what is used twice"));
+            }
+            return Err(Reported);
+        }
+        if self.evaluation.depth == limits::DEPTH {
+            let message = format!("expressions are nested more than {} deep", limits::DEPTH);
+            if !self.diagnostics.has_just_said(&message) {
+                let fault = Fault::error(message, span, "the limit is reached here");
+                self.diagnostics.add(fault.help("define named expressions before those that use them"));
+            }
+            return Err(Reported);
+        }
+        self.evaluation.depth += 1;
+        let outcome = evaluate(self);
+        self.evaluation.depth -= 1;
+        outcome
+    }
+
+    /// Evaluates the definition of `name`, unless that is already under way.
+    pub(super) fn within_definition<T>(
+        &mut self,
+        namespace: Option<NamespaceId>,
+        name: &str,
+        span: Span,
+        evaluate: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        let open = &self.evaluation.open_definitions;
+        if let Some(start) = open.iter().position(|(place, known)| *place == namespace && known == name) {
+            let cycle: Vec<&str> = open[start..].iter().map(|(_, name)| &**name).chain([name]).collect();
+            let fault = Fault::error(format!("a definition depends on itself: {}", cycle.join(" -> ")), span, "here");
+            let help = "a value that feeds back on itself needs a differential equation, or a plain variable";
+            return self.diagnostics.fail(fault.help(help));
+        }
+        self.evaluation.open_definitions.push((namespace, name.into()));
+        let outcome = evaluate(self);
+        self.evaluation.open_definitions.pop();
+        outcome
+    }
+
+    /// A new place that draws random numbers. Its key is the name of its population or connection, and its number
+    /// there.
+    pub fn random_site(&mut self, scope: &Scope, span: Span) -> Checked<Site> {
+        let Some(group) = scope.evaluated_for else {
+            let fault = Fault::error("a random draw needs a cell or a synapse", span, "there is none here");
+            return self.diagnostics.fail(fault.help("draw it in the block of a population or connection"));
+        };
+        let group = &mut self.symbols[group];
+        let (key, count) = match &mut self.evaluation.external {
+            Some(ExternalText { key, random_sites }) => (&**key, random_sites),
+            None => ("", &mut group.random_sites),
+        };
+        *count += 1;
+        Ok(Site::named(&[&group.name, key, &count.to_string()]))
+    }
+
+    /// What builds comparisons and roundings in `scope`, for operands of this `kind`.
+    pub(super) fn time_grid(&self, scope: &Scope, kind: Kind) -> TimeGrid {
+        let group = scope.evaluated_for.unwrap_or(scope.namespace);
+        let sides = match self.symbols[group].populations() {
+            Some([pre, post]) => vec![(Side::Pre, pre), (Side::Post, post)],
+            None => vec![(Side::Own, group)],
+        };
+        let step_counts = sides.into_iter().filter_map(|(side, cells)| Some((side, self.symbols[cells].last_spike?)));
+        TimeGrid { step_counts: step_counts.collect(), of_times: kind == Kind::Real(Dimension::SECOND) }
+    }
+
+    /// `value` without its fraction.
+    pub fn truncated(&self, value: &Expr, scope: &Scope) -> Expr {
+        self.time_grid(scope, Kind::Any).apply(Unary::Trunc, value)
+    }
+}

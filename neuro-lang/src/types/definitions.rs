@@ -1,0 +1,238 @@
+//! Enters the parameters and equations of a population or connection into its namespace, and evaluates definitions.
+
+use std::sync::Arc;
+
+use neuro_core::{Node, Side, Statement};
+
+use super::checker::TypeChecker;
+use crate::diagnostics::{Checked, Fault, Reported, check_each};
+use crate::symbols::{Entry, Kind, NamespaceId, Origin, Parameter, Role, Scope, StoredVariable, Template, Typed};
+use crate::syntax::tree::{Equation, EquationKind, Term};
+use crate::units::{self, Dimension};
+
+/// A word that may stand in parentheses after an equation.
+struct Flag {
+    name: &'static str,
+    /// The kinds of type that take it.
+    types: &'static [&'static str],
+    fits: fn(&EquationKind) -> bool,
+    /// For the message when it stands elsewhere.
+    belongs_on: &'static str,
+}
+
+const ALL_TYPES: &[&str] = &["neuron", "cable", "synapse"];
+
+const FLAGS: [Flag; 7] = [
+    Flag {
+        name: "unless refractory",
+        types: &["neuron", "cable"],
+        fits: is_stored,
+        belongs_on: "a variable of a cell",
+    },
+    Flag {
+        name: "constant",
+        types: ALL_TYPES,
+        fits: |kind| matches!(kind, EquationKind::Plain),
+        belongs_on: "a plain variable, one with no equation",
+    },
+    Flag {
+        name: "event-driven",
+        types: &["synapse"],
+        fits: is_differential,
+        belongs_on: "a differential equation of a synapse",
+    },
+    Flag {
+        name: "clock-driven",
+        types: &["synapse"],
+        fits: is_differential,
+        belongs_on: "a differential equation of a synapse",
+    },
+    Flag {
+        name: "summed",
+        types: &["synapse"],
+        fits: |kind| !is_stored(kind),
+        belongs_on: "a line of a synapse such as `I_post = ... : amp`",
+    },
+    Flag {
+        name: "single",
+        types: ALL_TYPES,
+        fits: is_stored,
+        belongs_on: "a variable, as a named expression is not stored",
+    },
+    Flag { name: "point current", types: &["cable"], fits: |_| true, belongs_on: "a current of a cable" },
+];
+
+fn is_stored(kind: &EquationKind) -> bool {
+    !matches!(kind, EquationKind::Named(_))
+}
+
+fn is_differential(kind: &EquationKind) -> bool {
+    matches!(kind, EquationKind::Derivative(_))
+}
+
+impl TypeChecker<'_> {
+    /// The type that the text after the colon of a declaration gives.
+    pub fn declared_kind(&mut self, unit: &Term) -> Checked<Kind> {
+        match unit.as_name() {
+            Some("boolean") => Ok(Kind::Condition),
+            Some("integer") => Ok(Kind::Real(Dimension::NONE)),
+            _ => self.diagnostics.accept(units::of_term(unit)).map(|(_, dimension)| Kind::Real(dimension)),
+        }
+    }
+
+    fn check_flags(&mut self, equation: &Equation, kind_of_type: &str) -> Checked<()> {
+        check_each(&equation.flags, |given| match FLAGS.iter().find(|flag| flag.name == given.words()) {
+            Some(flag) => {
+                self.diagnostics.require(flag.types.contains(&kind_of_type) && (flag.fits)(&equation.kind), || {
+                    Fault::error(format!("`{}` does not fit this line", flag.name), given.span, "here")
+                        .help(format!("it belongs on {}", flag.belongs_on))
+                })
+            }
+            None => {
+                let fault = Fault::error(format!("there is no flag `{}`", given.text), given.span, "here");
+                self.diagnostics.fail(fault.suggest(&given.text, FLAGS.map(|flag| flag.name)))
+            }
+        })?;
+        match equation.flag("event-driven").and(equation.flag("clock-driven")) {
+            Some(span) => {
+                self.diagnostics.fail(Fault::error("a variable is either event-driven or clock-driven", span, "here"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Enters the names of `template` into the namespace of `group`. They are evaluated when they are first needed.
+    pub fn enter(&mut self, group: NamespaceId, template: &Template) -> Checked<()> {
+        for parameter in &template.parameters {
+            let entry = Entry::pending(parameter.name.span, Role::Parameter(Arc::new(parameter.clone())));
+            self.symbols[group].entries.insert(parameter.name.text.clone(), entry);
+        }
+        let entered = check_each(&template.equations, |equation| {
+            let flags = self.check_flags(equation, &template.kind);
+            let entry = match equation.kind {
+                EquationKind::Named(_) => Entry::pending(equation.name.span, Role::Named(Arc::new(equation.clone()))),
+                _ => self.add_variable(group, equation),
+            };
+            // A `summed` line names a variable of the cells, and declares nothing.
+            if equation.flag("summed").is_none() {
+                self.symbols[group].entries.insert(equation.name.text.clone(), entry);
+            }
+            flags
+        });
+        entered.map(drop)
+    }
+
+    fn add_variable(&mut self, group: NamespaceId, equation: &Equation) -> Entry {
+        let kind = self.declared_kind(&equation.unit);
+        let id = self.symbols[group].add_variable(&equation.name.text);
+        let variable = &mut self.symbols[group].variables[id.0];
+        variable.single = equation.flag("single").is_some();
+        variable.held = equation.flag("unless refractory").is_some();
+        variable.integer = equation.unit.as_name() == Some("integer");
+        let stored =
+            StoredVariable { id, constant: equation.flag("constant"), integrated: is_differential(&equation.kind) };
+        let value = Some(kind.map(|kind| Typed::new(id.value(), kind)));
+        Entry { value, ..Entry::pending(equation.name.span, Role::Variable(stored)) }
+    }
+
+    /// Evaluates all names of `template`, in the order written.
+    pub fn resolve_all(&mut self, group: NamespaceId, template: &Template) -> Checked<()> {
+        let equations = template.equations.iter().filter(|equation| equation.flag("summed").is_none());
+        let names =
+            template.parameters.iter().map(|parameter| &parameter.name).chain(equations.map(|equation| &equation.name));
+        check_each(names, |name| self.resolve(group, &name.text)).map(drop)
+    }
+
+    /// The value of an entry that the namespace has. Its definition is evaluated once.
+    pub fn resolve(&mut self, namespace: NamespaceId, name: &str) -> Checked<Typed> {
+        let Entry { span, role, value, .. } = self.symbols[namespace].entries.get(name).cloned().ok_or(Reported)?;
+        value.unwrap_or_else(|| {
+            self.within_definition(Some(namespace), name, span, |checker| {
+                let value = match &role {
+                    Role::Parameter(parameter) => checker.parameter(namespace, parameter),
+                    Role::Named(equation) => checker.named_expression(namespace, equation),
+                    _ => Err(Reported),
+                };
+                checker.symbols[namespace]
+                    .entries
+                    .entry(name.into())
+                    .and_modify(|entry| entry.value = Some(value.clone()));
+                value
+            })
+        })
+    }
+
+    fn parameter(&mut self, namespace: NamespaceId, parameter: &Parameter) -> Checked<Typed> {
+        let scope = &if namespace.is_group() { Scope::of(namespace) } else { Scope::global() };
+        let name = &parameter.name.text;
+        let term = &parameter.value;
+        let default = parameter.default.as_ref().map(|default| self.term(default, scope)).transpose()?;
+        let mut typed = self.term(term, scope)?;
+        if let Some(Typed { kind, .. }) = default.filter(|default| default.kind != Kind::Any) {
+            typed.expr = self.expect_kind(typed.clone(), kind, term, &format!("the parameter `{name}`"))?;
+            typed.kind = kind;
+        }
+        self.require_defined(&typed.expr, term)?;
+        let group = &mut self.symbols[namespace];
+        let moves = typed.expr.contains(|node| match node {
+            Node::Variable(Side::Own, id) => !group.is_stored_parameter(*id),
+            _ => matches!(node, Node::Step),
+        });
+        self.diagnostics.require(!moves, || {
+            let message = format!("the parameter `{name}` cannot depend on time or on variables");
+            Fault::error(message, term.span, "here")
+                .help(format!("write a named expression, with its unit: `{name} = ... : {}`", typed.dimension()))
+        })?;
+        if self.needs_storage(namespace, parameter, &typed) {
+            let group = &mut self.symbols[namespace];
+            let id = group.add_variable(name);
+            group.stored_parameters.push(Statement::set(Side::Own, id, std::mem::replace(&mut typed.expr, id.value())));
+            let role = Role::Variable(StoredVariable { id, constant: Some(parameter.name.span), integrated: false });
+            group.entries.entry(name.clone()).and_modify(|entry| entry.role = role);
+        }
+        Ok(typed.named())
+    }
+
+    /// Whether a parameter becomes a constant variable, with a value in each cell or synapse. One that its type
+    /// computes from other parameters alone does not, so that it follows them when they are set.
+    fn needs_storage(&self, namespace: NamespaceId, parameter: &Parameter, typed: &Typed) -> bool {
+        let is_fixed_once = typed.expr.contains(|node| {
+            matches!(node, Node::Draw(..) | Node::CellDraw(..) | Node::Variable(Side::Pre | Side::Post, _))
+        });
+        let key = (self.symbols[namespace].name.clone(), parameter.name.text.clone());
+        let is_set_later = namespace.is_group() && self.symbols.assigned_by_set.contains(&key);
+        is_fixed_once || is_set_later || parameter.origin == Origin::Group && typed.expr.as_number().is_none()
+    }
+
+    fn named_expression(&mut self, group: NamespaceId, equation: &Equation) -> Checked<Typed> {
+        let EquationKind::Named(term) = &equation.kind else { return Err(Reported) };
+        let scope = &Scope::of(group);
+        let kind = self.declared_kind(&equation.unit);
+        let typed = self.term(term, scope);
+        let value = self.expect_kind(typed?, kind?, term, &format!("`{}`", equation.name.text))?;
+        let is_integer = equation.unit.as_name() == Some("integer");
+        Ok(Typed::new(if is_integer { self.truncated(&value, scope) } else { value }, kind?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::test_support::{errors_of, value_of, variables_of};
+
+    #[test]
+    fn a_name_may_be_used_above_its_line_but_not_in_its_own_definition() {
+        assert_eq!(value_of("param a = 2 * b; param b = 3", "a"), 6.0);
+        assert_eq!(errors_of("param a = b; param b = a"), ["a definition depends on itself: a -> b -> a"]);
+    }
+
+    #[test]
+    fn a_parameter_is_stored_only_if_it_needs_a_value_for_each_cell() {
+        let cell = "neuron Cell { param a = 1; param b = 2 * a; param c = 1; x : 1 }\n";
+        assert_eq!(variables_of(&format!("{cell} population p = Cell[2] {{ a = 5 }}")), ["x"]);
+        assert_eq!(variables_of(&format!("{cell} population p = Cell[2] {{ a = i }}")), ["x", "a"]);
+        assert_eq!(
+            variables_of(&format!("{cell} population p = Cell[2] {{ c = rand() }}; set p {{ a = 3 }}")),
+            ["x", "a", "c"]
+        );
+    }
+}

@@ -1,0 +1,18 @@
+//! The type checker: gives each expression of a model its dimension, and its graph for the engine.
+//!
+//! The two are done in one walk, as a dimension may depend on a value: that of `x**n` does on `n`. A name is evaluated
+//! when it is first needed, so the walk goes from `expression.rs` through `names.rs` and `call.rs` into the
+//! definitions, and back.
+
+mod call;
+mod checker;
+mod definitions;
+mod expect;
+mod expression;
+mod file_options;
+mod input;
+mod names;
+mod templates;
+
+pub(crate) use checker::{Evaluation, TypeChecker};
+pub(crate) use file_options::{EDGES, MATRIX, SPIKES};
