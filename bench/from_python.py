@@ -42,24 +42,26 @@ def imports(arguments: argparse.Namespace) -> Iterator[str]:
 
 
 def runs(arguments: argparse.Namespace) -> Iterator[str]:
+    """The least times are compared, since the machine's noise is larger than the difference and only ever adds."""
     yield "Model | Program (s) | Python, to a file: times as long | Python, in memory: times as long"
     for name in arguments.models:
         model = MODELS / f"{name}.neuro"
         program_times = []
-        ratios: dict[bool, list[float]] = {True: [], False: []}
+        python_times: dict[bool, list[float]] = {True: [], False: []}
         for _ in range(arguments.repeats):
             with tempfile.TemporaryDirectory() as folder:
-                command = [arguments.program, "run", model, "--threads=1", "--seed=1", "--json", "-o", f"{folder}/a.h5"]
-                report = json.loads(subprocess.check_output(command))
+                flags = ["--threads=1", "--seed=1", "--json", "--quiet", f"--output={folder}/a.h5"]
+                report = json.loads(subprocess.check_output([arguments.program, "run", model, *flags]))
                 program_times.append(report["total_s"])
-                for to_file, ratios_so_far in ratios.items():
+                for to_file, times in python_times.items():
                     start = time.perf_counter()
                     result = neuro.run(model, threads=1, seed=1, output=f"{folder}/b.h5" if to_file else None)
-                    ratios_so_far.append((time.perf_counter() - start) / report["total_s"])
+                    times.append(time.perf_counter() - start)
                     if result.populations["spikes"].sum() != report["spikes"]:
                         sys.exit(f"{name}: Python and the program give other spikes")
-        medians = " | ".join(f"{statistics.median(each):.3f}" for each in ratios.values())
-        yield f"{name} | {statistics.median(program_times):.3f} | {medians}"
+                    result.close()
+        ratios = " | ".join(f"{min(times) / min(program_times):.2f}" for times in python_times.values())
+        yield f"{name} | {min(program_times):.3f} | {ratios}"
 
 
 def loop_on_neuro(feedback: bool) -> tuple[float, int]:
@@ -119,8 +121,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", help="a release build of neuro")
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
-    parser.add_argument("--models", nargs="+", default=["cuba", "cobahh", "brunel", "plastic", "sgt"])
-    parser.add_argument("--repeats", type=int, default=9)
+    parser.add_argument("--models", nargs="+", default=["cuba", "cobahh", "brunel", "sgt"])
+    parser.add_argument("--repeats", type=int, default=15)
     arguments = parser.parse_args()
     for name in arguments.sections:
         rows = sections[name](arguments)
