@@ -41,7 +41,8 @@ pub(super) struct MadeConnection {
 /// let id = plan.add_population(counters);
 /// plan.record(Record::spikes(id));
 ///
-/// let (mut network, mut memory) = (Network::new(plan, Options::default())?, Memory::default());
+/// let mut network = Network::new(plan, Options::default())?;
+/// let mut memory = Memory::default();
 /// network.advance(25, &mut memory)?;
 /// assert_eq!(memory.spikes_of("counters").map(<[_]>::len), Some(6));
 /// # Ok::<(), neuro_core::Error>(())
