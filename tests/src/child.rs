@@ -19,13 +19,30 @@ pub fn send(signal: &str, process: impl std::fmt::Display) {
     assert!(sent.expect("a shell").success(), "there is no process {process}");
 }
 
+#[cfg(unix)]
+#[expect(unsafe_code)]
+fn heed_signals(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+    // SAFETY: `signal` may be called between `fork` and `exec`, and nothing else is.
+    unsafe {
+        command.pre_exec(|| {
+            for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGTERM, libc::SIGUSR1, libc::SIGUSR2] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
+    }
+}
+
 /// A running program. It is killed when it is dropped, so that a failed test leaves none behind.
 #[derive(Debug)]
 pub struct Running(Child);
 
 impl Running {
-    /// Starts it.
+    /// Starts it. It heeds each signal, even if the tests were started with some ignored, as by `nohup` or `&`.
     pub fn start(command: &mut Command) -> Self {
+        #[cfg(unix)]
+        heed_signals(command);
         Self(command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}")))
     }
 
