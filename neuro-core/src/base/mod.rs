@@ -14,4 +14,4 @@ pub(crate) use index::{
 pub use index::{ConnectionId, Owner, PopulationId, VariableId};
 pub use random::Site;
 pub use time::{Clock, Spike};
-pub(crate) use time::{Step, milliseconds};
+pub(crate) use time::{Step, Timer, milliseconds};

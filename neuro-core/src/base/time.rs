@@ -64,6 +64,33 @@ impl Clock {
     }
 }
 
+/// A clock that remembers when it next ticks, so that the steps until then cost no division.
+#[derive(Clone, Debug)]
+pub(crate) struct Timer {
+    clock: Clock,
+    /// Steps in which the clock is known not to tick.
+    idle: std::ops::Range<u64>,
+}
+
+impl Timer {
+    pub fn new(clock: Clock) -> Self {
+        Self { clock, idle: 0..0 }
+    }
+
+    /// Whether its clock ticks. Steps may come in any order.
+    #[inline]
+    pub fn ticks(&mut self, step: Step) -> bool {
+        let Clock { period, first } = self.clock;
+        if period == 1 || self.idle.contains(&step.0) {
+            return period == 1;
+        }
+        let phase = step.0 % period;
+        let wait = if phase < first { first - phase } else { period - (phase - first) };
+        self.idle = step.0 + 1..step.0.saturating_add(wait);
+        phase == first
+    }
+}
+
 /// One spike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Spike {
@@ -76,4 +103,23 @@ pub struct Spike {
 /// Seconds as milliseconds, without the digits that rounding leaves.
 pub(crate) fn milliseconds(seconds: f64) -> f64 {
     (seconds * 1e12).round() / 1e9
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn a_timer_ticks_with_its_clock(period in 1..12u64, starts in prop::collection::vec(0..100u64, 1..5)) {
+            for clock in [Clock::every(period), Clock::after_every(period), Clock::every(u64::MAX)] {
+                let mut timer = Timer::new(clock);
+                for step in starts.iter().flat_map(|start| *start..start + 30).map(Step) {
+                    prop_assert_eq!(timer.ticks(step), clock.ticks(step));
+                }
+            }
+        }
+    }
 }

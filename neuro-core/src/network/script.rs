@@ -1,7 +1,5 @@
 //! Carries out the lines of a plan's script, between steps.
 
-use std::sync::Arc;
-
 use super::estimate::synapse_bytes;
 use super::state::{MadeConnection, Network};
 use crate::base::{ConnectionId, Error, Owner, VariableId, limits};
@@ -67,7 +65,6 @@ impl Network {
                 self.spike_interval,
                 context.is_divided(),
             );
-            let schedule = Arc::new(schedule);
             self.shards.each(|shard| shard.set_schedule(&schedule));
         }
     }

@@ -125,8 +125,9 @@ impl Cells {
         if let Some(routine) = &mut self.routines.threshold {
             routine.run(store, step, &mut self.flagged);
         }
-        let crossed = self.flagged.drain(..).map(LocalCell);
-        self.spikes.fire(store, self.solver.listed_spikes(step).chain(crossed), step);
+        self.solver.listed_spikes(step).for_each(|cell| self.flagged.push(cell.0));
+        self.spikes.fire(store, self.flagged.iter().copied().map(LocalCell), step);
+        self.flagged.clear();
         self.spikes.fired(step, 0)
     }
 

@@ -3,8 +3,6 @@
 //! A call whose expressions read the sources of synapses is compiled first, which makes the replicas that it needs. The
 //! network then has all replicas refreshed, and only then runs the call.
 
-use std::sync::Arc;
-
 use bytemuck::{Pod, Zeroable};
 
 use super::block::{Block, Probe, element_keys};
@@ -14,7 +12,7 @@ use super::propagation::Propagators;
 use super::state::{Shard, Synapses};
 use super::sums::Sum;
 use super::synapse_update::SynapseUpdate;
-use crate::base::{ConnectionId, ElementIndex, Error, LocalCell, Owner, PopulationId, ProbeId, VariableId};
+use crate::base::{ConnectionId, ElementIndex, Error, LocalCell, Owner, PopulationId, ProbeId, Timer, VariableId};
 use crate::expr::Expr;
 use crate::plan::{Every, Record, Set};
 use crate::schedule::StepSchedule;
@@ -112,11 +110,11 @@ impl Shard {
     }
 
     /// Takes the stages that steps are to go through from now on, and compiles for them.
-    pub fn set_schedule(&mut self, schedule: &Arc<StepSchedule>) {
+    pub fn set_schedule(&mut self, schedule: &StepSchedule) {
         for (id, cells) in self.populations.iter_mut_enumerated() {
             self.is_stale |= cells.compile(&self.context, &mut self.store, schedule.is_fused(id));
         }
-        self.schedule = schedule.clone();
+        self.stages = schedule.stages().iter().map(|(clock, stage)| (Timer::new(*clock), *stage)).collect();
     }
 
     /// Computes again what is fixed over a run. The replicas must be fresh.

@@ -14,9 +14,9 @@ use super::propagation::Propagators;
 use super::sums::Sum;
 use super::synapse_update::SynapseUpdate;
 use super::warnings::{Sighting, Watch};
-use crate::base::{BlockId, ConnectionId, Error, PopulationId, ProbeId, ShardId, Step, VariableId};
+use crate::base::{BlockId, ConnectionId, Error, PopulationId, ProbeId, ShardId, Step, Timer, VariableId};
 use crate::comm::Outbox;
-use crate::schedule::StepSchedule;
+use crate::schedule::Stage;
 use crate::storage::Store;
 
 /// The compiled operations of one connection.
@@ -48,7 +48,8 @@ pub(crate) struct Shard {
     pub(super) sums: BTreeMap<(PopulationId, VariableId), Sum>,
     pub(super) calls: Calls,
     pub(super) watch: Watch,
-    pub(super) schedule: Arc<StepSchedule>,
+    /// The stages of a step, each with its clock.
+    pub(super) stages: Vec<(Timer, Stage)>,
     /// The step that is under way or next, and the next stage of it.
     pub(super) step: Step,
     pub(super) stage: usize,
@@ -73,7 +74,7 @@ impl Shard {
             sums: BTreeMap::new(),
             calls: Calls::default(),
             watch: Watch::default(),
-            schedule: Arc::default(),
+            stages: vec![],
             step: Step(0),
             stage: 0,
             is_stale: true,

@@ -36,24 +36,31 @@ impl Shard {
     /// Works until it must pause, at the latest when step `until` is about to begin.
     pub fn run(&mut self, until: Step) -> Pause {
         while self.step < until {
-            let (clock, stage) = self.schedule.stages()[self.stage];
-            let outcome = if clock.ticks(self.step) { self.perform(stage) } else { Ok(None) };
-            let pause = match outcome {
-                Ok(pause) => pause,
-                Err(error) => {
-                    self.outbox.write(Message::Failure, 0);
-                    self.failure = Some(Failure { step: self.step, stage: self.stage, error });
-                    return Pause::Failed;
+            for place in std::mem::take(&mut self.stage)..self.stages.len() {
+                let (timer, stage) = &mut self.stages[place];
+                if !timer.ticks(self.step) {
+                    continue;
                 }
-            };
-            self.stage += 1;
-            if self.stage == self.schedule.stages().len() {
-                self.stage = 0;
-                self.step = self.step + 1;
+                let stage = *stage;
+                match self.perform(stage) {
+                    Ok(None) => {}
+                    Ok(Some(pause)) if place + 1 < self.stages.len() => {
+                        self.stage = place + 1;
+                        return pause;
+                    }
+                    Ok(Some(pause)) => {
+                        self.step = self.step + 1;
+                        return pause;
+                    }
+                    Err(error) => {
+                        self.stage = place;
+                        self.outbox.write(Message::Failure, 0);
+                        self.failure = Some(Failure { step: self.step, stage: place, error });
+                        return Pause::Failed;
+                    }
+                }
             }
-            if let Some(pause) = pause {
-                return pause;
-            }
+            self.step = self.step + 1;
         }
         Pause::Done
     }
@@ -112,7 +119,7 @@ impl Shard {
     }
 
     /// Finds the cells that spike, and sends them.
-    #[inline]
+    #[inline(always)]
     fn test_threshold(&mut self, population: PopulationId) {
         let fired = self.populations[population].test_threshold(&mut self.store, self.step);
         if !fired.is_empty() {

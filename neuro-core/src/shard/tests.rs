@@ -29,7 +29,7 @@ fn shards(count: usize, weight: Expr) -> Vec<Shard> {
     plan.connect(connection);
 
     let usage = Usage::of(&plan);
-    let schedule = Arc::new(StepSchedule::new(&plan, &usage, &Operations::of(&plan), 3, count > 1));
+    let schedule = StepSchedule::new(&plan, &usage, &Operations::of(&plan), 3, count > 1);
     let partition = Partition::new(&plan, count, &[None]);
     let context = Arc::new(Context { plan: Arc::new(plan), usage, partition, simd: Simd::Scalar });
     let shard = |id| {
