@@ -182,7 +182,7 @@ pub struct Summed {
 
 /// A loop from a variable of a cell, through a sum over its synapses, back to that variable, as a gap junction makes.
 ///
-/// A sum is held over a step. If a loop takes back more than the whole of a deviation in one step, the variable
+/// A sum is held over a step. If a loop takes back about the whole of a deviation, or more, in one step, the variable
 /// overshoots, and the engine gives a [`Warning`](crate::Warning).
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -14,6 +14,10 @@ use crate::storage::{Column, Selection, Store};
 /// The most steps between two searches for unstable feedback, once searches have found none.
 const LONGEST_PAUSE: u64 = 1024;
 
+/// The share of a deviation that feedback may take back in one step. A pair of cells is unstable from a little below 1
+/// on, as each moves toward the other and also decays by itself.
+const UNSTABLE_SHARE: f64 = 0.95;
+
 /// A summed variable. The terms go into a column of their own, so that each sees the sums of the step before.
 pub(super) struct Sum {
     population: PopulationId,
@@ -109,7 +113,7 @@ impl Sum {
             {
                 shares = cable.response(store, &shares);
             }
-            if let Some(place) = shares.iter().position(|share| share.is_finite() && *share > 1.0) {
+            if let Some(place) = shares.iter().position(|share| share.is_finite() && *share > UNSTABLE_SHARE) {
                 let cell = store.cells(self.population).global(LocalCell::at(place));
                 let sighting = Sighting::feedback(self.population, *variable, cell, step);
                 self.loops.clear();

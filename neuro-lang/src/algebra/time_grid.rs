@@ -17,6 +17,8 @@ const MOST_OPERATIONS: usize = 200;
 pub(crate) struct TimeGrid {
     /// The variables that hold a number of steps, such as that of the last spike.
     pub step_counts: Vec<(Side, VariableId)>,
+    /// The variables in which steps may store a time, such as that of the last event.
+    pub stored_times: Vec<(Side, VariableId)>,
     /// Whether the operands are times. Two constant ones then get a tolerance too, as `0.3 ms // 0.1 ms` needs.
     pub of_times: bool,
 }
@@ -67,6 +69,7 @@ impl TimeGrid {
         match *expr.node() {
             Node::Step | Node::Delay => Some(expr * RELATIVE + LEAST),
             Node::Variable(side, id) if self.step_counts.contains(&(side, id)) => Some(abs(expr) * RELATIVE + LEAST),
+            Node::Variable(side, id) if self.stored_times.contains(&(side, id)) => Some(abs(expr) * RELATIVE),
             Node::Unary(Unary::Neg | Unary::Abs | Unary::Sin | Unary::Cos) | Node::Binary(Binary::Mod) => of(0),
             Node::Binary(Binary::Add | Binary::Sub | Binary::Min | Binary::Max) => sum(of(0), of(1)),
             Node::Binary(Binary::Mul) => {

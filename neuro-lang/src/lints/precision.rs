@@ -1,6 +1,7 @@
 //! Warns where a variable of 32 bits cannot hold what is added to it.
 //!
-//! Sizes are estimated from the text: a variable is as large as the value that it was last given between runs.
+//! Sizes are estimated from the text: a variable is as large as the value that it was last given between runs, or
+//! as a periodic block has made it since, if nothing else writes it.
 
 use std::collections::BTreeMap;
 
@@ -21,7 +22,9 @@ const LEAST_DECAY: f64 = 1.0 / (1 << 17) as f64;
 struct Increment {
     group: NamespaceId,
     variable: VariableId,
-    size: f64,
+    change: Expr,
+    /// Whose variables the change reads on each side.
+    holders: Vec<(Side, NamespaceId)>,
     /// The variable's name, in the line that adds to it.
     name: Name,
 }
@@ -31,6 +34,8 @@ struct Increment {
 pub(crate) struct Precision {
     values: BTreeMap<(NamespaceId, VariableId), f64>,
     increments: Vec<Increment>,
+    /// How many lines write each variable of 32 bits during runs, and what the last adds in a step if that is steady.
+    writers: BTreeMap<(NamespaceId, VariableId), (usize, f64)>,
 }
 
 fn warn_of_loss(name: &Name, share: f64, diagnostics: &mut Diagnostics) {
@@ -39,12 +44,15 @@ fn warn_of_loss(name: &Name, share: f64, diagnostics: &mut Diagnostics) {
 }
 
 impl Precision {
-    /// A value that `expr` may well take, where the variables of `group` are on `side`. A variable of which nothing is
-    /// known counts as 1.
-    fn typical(&self, expr: &Expr, group: NamespaceId, side: Side) -> Option<f64> {
+    /// A value that `expr` may well take. A variable of which nothing is known counts as 1.
+    fn typical(&self, expr: &Expr, holders: &[(Side, NamespaceId)]) -> Option<f64> {
         let value = expr.substitute(|node| match *node {
-            Node::Variable(on, id) => {
-                Some(self.values.get(&(group, id)).copied().filter(|x| on == side && *x != 0.0).unwrap_or(1.0).into())
+            Node::Variable(side, id) => {
+                let known = holders
+                    .iter()
+                    .filter(|(on, _)| *on == side)
+                    .find_map(|(_, holder)| self.values.get(&(*holder, id)));
+                Some(known.copied().filter(|x| *x != 0.0).unwrap_or(1.0).into())
             }
             Node::Draw(Distribution::Uniform, _) => Some(0.5.into()),
             Node::Draw(..) | Node::CellDraw(..) | Node::Index(_) | Node::Step | Node::Delay => Some(1.0.into()),
@@ -55,12 +63,13 @@ impl Precision {
 
     /// Takes note of the value that a statement between runs gives a variable of `group`.
     pub fn note_value(&mut self, group: NamespaceId, statement: &Statement) {
-        let known = self.typical(&statement.value, group, statement.side);
+        let known = self.typical(&statement.value, &[(Side::Own, group)]);
         self.values.extend(known.map(|known| ((group, statement.variable), known)));
     }
 
-    /// Takes note of what a statement adds to a variable of `group` that has 32 bits: `x += a`, or `x = f(x + a)`.
-    pub fn note_change(&mut self, group: NamespaceId, statement: &Statement, name: &Name) {
+    /// Takes note of what a statement of `writer` adds to a variable of `group` that has 32 bits: `x += a`, or
+    /// `x = f(x + a)`.
+    pub fn note_change(&mut self, writer: NamespaceId, group: NamespaceId, statement: &Statement, name: &Name) {
         let Statement { side, variable, adds, ref value, .. } = *statement;
         let is_itself = |expr: &Expr| matches!(*expr.node(), Node::Variable(on, id) if on == side && id == variable);
         let mut changes = Vec::from_iter(adds.then(|| value.clone()));
@@ -70,14 +79,18 @@ impl Precision {
             }
             _ => {}
         });
-        for change in changes {
-            let size = self.typical(&change, group, side);
-            self.increments.extend(size.map(|size| Increment {
-                group,
-                variable,
-                size: size.abs(),
-                name: name.clone(),
-            }));
+        let holders = vec![(Side::Own, writer), (side, group)];
+        let increment = |change| Increment { group, variable, change, holders: holders.clone(), name: name.clone() };
+        self.increments.extend(changes.into_iter().map(increment));
+        self.writers.entry((group, variable)).or_default().0 += 1;
+    }
+
+    /// Takes note that statements of `group`, whose changes have been noted, run once in `period` steps.
+    pub fn note_period(&mut self, group: NamespaceId, statements: &[Statement], period: u64) {
+        for statement in statements.iter().filter(|statement| statement.adds) {
+            if let Some((_, drift)) = self.writers.get_mut(&(group, statement.variable)) {
+                *drift = statement.value.as_number().unwrap_or(0.0) / period as f64;
+            }
         }
     }
 
@@ -97,30 +110,42 @@ impl Precision {
         if !variable.single {
             return;
         }
-        if let Some(rate) = ode.rate.as_number() {
-            self.increments.push(Increment {
-                group,
-                variable: ode.variable,
-                size: (rate * dt).abs(),
-                name: name.clone(),
-            });
-        } else if let Some(slope) = derivative(&ode.rate, ode.variable).as_number()
-            && slope != 0.0
-            && (slope * dt).abs() < LEAST_DECAY
-        {
-            warn_of_loss(name, (slope * dt).abs(), diagnostics);
+        let (writers, drift) = self.writers.entry((group, ode.variable)).or_default();
+        *writers += 1;
+        *drift = ode.rate.as_number().unwrap_or(0.0) * dt;
+        let holders = vec![(Side::Own, group)];
+        let slope = derivative(&ode.rate, ode.variable);
+        match slope.as_number() {
+            Some(0.0) => {
+                let change = &ode.rate * dt;
+                self.increments.push(Increment { group, variable: ode.variable, change, holders, name: name.clone() });
+            }
+            Some(slope) if (slope * dt).abs() < LEAST_DECAY => warn_of_loss(name, (slope * dt).abs(), diagnostics),
+            _ => {}
         }
     }
 
-    /// Compares the increments with the values that variables have as a run begins.
-    pub fn warn(&mut self, diagnostics: &mut Diagnostics) {
-        self.increments.retain(|Increment { group, variable, size, name }| {
-            let share = size / self.values.get(&(*group, *variable)).map_or(0.0, |value| value.abs());
-            let is_lost = *size > 0.0 && share < LEAST_INCREMENT;
+    /// Compares the increments with the values that variables have at the start and at the end of a run of `steps`.
+    pub fn warn(&mut self, steps: u64, diagnostics: &mut Diagnostics) {
+        let at_start = self.values.clone();
+        for (variable, (_, drift)) in self.writers.iter().filter(|(_, (writers, _))| *writers == 1) {
+            *self.values.entry(*variable).or_default() += drift * steps as f64;
+        }
+        let mut increments = std::mem::take(&mut self.increments);
+        increments.retain(|Increment { group, variable, change, holders, name }| {
+            let values =
+                [&at_start, &self.values].map(|values| values.get(&(*group, *variable)).copied().unwrap_or(0.0));
+            let size = self.typical(change, holders).map_or(0.0, f64::abs);
+            let share = size / values[0].abs().max(values[1].abs());
+            // Whole numbers add up exactly, as long as they fit.
+            let is_whole = change.as_number().is_some_and(|change| change.fract() == 0.0) && values[0].fract() == 0.0;
+            let is_lost =
+                size > 0.0 && share < if is_whole { size / f64::from((1 << 24) - 1) } else { LEAST_INCREMENT };
             if is_lost {
                 warn_of_loss(name, share, diagnostics);
             }
             !is_lost
         });
+        self.increments = increments;
     }
 }

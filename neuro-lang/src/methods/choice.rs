@@ -83,8 +83,9 @@ impl Integration<'_> {
         let part = |noisy: bool| odes.iter().zip(&is_noisy).filter(move |(_, is)| **is == noisy).map(|(ode, _)| ode);
         let quiet: Vec<&Ode> = part(false).collect();
         self.is_split = is_noisy.contains(&true);
+        let mut apart = vec![];
         let for_quiet = if let Some(voltage) = voltage {
-            self.staggered(&quiet, voltage);
+            apart = self.staggered(&quiet, voltage);
             Method::Staggered
         } else if let Ok(forms) = linear_system(&quiet) {
             self.exact(&quiet, &forms, Coefficients::Steady);
@@ -96,7 +97,7 @@ impl Integration<'_> {
         if for_quiet == Method::Rk4 {
             parts.insert(0, (Method::Rk4, quiet.into_iter().cloned().collect()));
         }
-        self.explicit_with_guard(parts);
+        self.explicit_with_guard(parts, apart);
         is_noisy.iter().map(|noisy| if *noisy { for_noise } else { for_quiet }).collect()
     }
 }

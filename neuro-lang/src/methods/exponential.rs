@@ -5,6 +5,7 @@ use neuro_core::{Expr, Unary, VariableId};
 use super::exact::{Coefficients, linear_system, relax};
 use super::integration::{Integration, Ode};
 use super::method::{Method, UnsuitableMethod};
+use super::stability::exchanging;
 use crate::algebra::{Linear, derivative, linear, linear_with_functions_held, reads};
 use crate::limits;
 
@@ -56,8 +57,9 @@ impl Integration<'_> {
         Ok(())
     }
 
-    /// The default of cables, whose `voltage` has already taken its step.
-    pub(super) fn staggered(&mut self, odes: &[&Ode], voltage: VariableId) {
+    /// The default of cables, whose `voltage` has already taken its step. Returns the equations that exchange
+    /// something, but are not linear together, and so have been stepped apart.
+    pub(super) fn staggered(&mut self, odes: &[&Ode], voltage: VariableId) -> Vec<Ode> {
         let mut exactly = odes.to_vec();
         let mut others: Vec<&Ode> = vec![];
         // Equations are set aside until those that are left are linear, and read neither the voltage nor one set aside.
@@ -85,6 +87,9 @@ impl Integration<'_> {
                 }
             }
         }
+        let sets =
+            exchanging(&others).into_iter().map(|places| places.into_iter().map(|k| others[k]).collect::<Vec<_>>());
+        sets.filter(|set| set.len() > 1 && jointly_linear(set).is_none()).flatten().cloned().collect()
     }
 
     /// Steps an equation that is linear in its own variable.

@@ -9,6 +9,10 @@ use crate::algebra::{derivative, is_zero, linear, own_variable, reads};
 /// Stands in for a time constant of 0. All that decays with it is gone after any step, and nothing overflows.
 const INSTANT: f64 = 1e-30;
 
+fn is_infinite(expr: &Expr) -> bool {
+    expr.as_number().is_some_and(f64::is_infinite)
+}
+
 /// `rate` with each time constant that is 0 made infinitesimal. A time constant is what divides an expression of
 /// `variable`, or of another of the `states` if it is a plain 0. It may read variables that pass `is_parameter`.
 pub(crate) fn allow_zero_time_constants(
@@ -34,6 +38,9 @@ pub(crate) fn allow_zero_time_constants(
                 divisors.push(divisor.clone());
             }
         }
+        if let Node::Binary(Binary::Mul) = expr.node() {
+            has_zero |= below.iter().any(|[own, _]| *own) && expr.arguments().iter().any(is_infinite);
+        }
         let id = own_variable(expr.node());
         let own = id == Some(variable) || below.iter().any(|[own, _]| *own);
         [own, id.is_some_and(|id| states.contains(&id)) || below.iter().any(|[_, any]| *any)]
@@ -51,6 +58,8 @@ pub(crate) fn allow_zero_time_constants(
         Node::Binary(Binary::Add | Binary::Sub | Binary::Mul) | Node::Unary(Unary::Neg) | Node::Select => {
             expr.with_arguments(arguments)
         }
+        // `1 / tau` has been folded.
+        Node::Number(value) if has_zero && value.is_infinite() => (value.signum() / INSTANT).into(),
         _ => expr.clone(),
     })
 }

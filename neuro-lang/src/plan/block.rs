@@ -149,7 +149,7 @@ impl Lowering {
         if timing == Timing::BetweenRuns && !statement.adds {
             self.precision.note_value(target.namespace, &statement);
         } else if variable.single {
-            self.precision.note_change(target.namespace, &statement, &line.name);
+            self.precision.note_change(scope.namespace, target.namespace, &statement, &line.name);
         }
         Ok(vec![statement])
     }

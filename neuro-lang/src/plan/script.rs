@@ -86,8 +86,10 @@ impl Lowering {
     pub(super) fn run(&mut self, duration: &Term) -> Checked<()> {
         self.builder.start_recording();
         self.potentials.warn(&self.symbols, &mut self.diagnostics);
-        self.precision.warn(&mut self.diagnostics);
-        self.steps(duration, "the duration", 0).map(|steps| self.builder.add_run(steps))
+        let steps = self.steps(duration, "the duration", 0)?;
+        self.precision.warn(steps, &mut self.diagnostics);
+        self.builder.add_run(steps);
+        Ok(())
     }
 
     pub(super) fn every(&mut self, period: &Term, selection: &Selection, body: &[Item]) -> Checked<()> {
@@ -95,6 +97,7 @@ impl Lowering {
         let (group, cells) = self.selection(selection)?;
         let statements = self.block(body, &Scope { slice: cells.clone(), ..Scope::of(group) }, Timing::InStep)?;
         self.potentials.note_assignments(group, &statements);
+        self.precision.note_period(group, &statements, period?);
         let group = &self.builder[group];
         let mut every =
             Every::new(group.owner().ok_or(Reported)?, period?, group.event_driven.on_present_values(statements));

@@ -5,7 +5,7 @@ use neuro_core::{Expr, Side, Site, Unary};
 use crate::algebra::TimeGrid;
 use crate::diagnostics::{Checked, Diagnostics, Fault, Reported, Span};
 use crate::limits;
-use crate::symbols::{Kind, NamespaceId, Scope, Symbols};
+use crate::symbols::{Kind, NamespaceId, Role, Scope, Symbols};
 use crate::units::Dimension;
 
 const MODEL_OPERATIONS: usize = 10 * limits::OPERATIONS;
@@ -148,8 +148,23 @@ impl<'a> TypeChecker<'a> {
             Some([pre, post]) => vec![(Side::Pre, pre), (Side::Post, post)],
             None => vec![(Side::Own, group)],
         };
-        let step_counts = sides.into_iter().filter_map(|(side, cells)| Some((side, self.symbols[cells].last_spike?)));
-        TimeGrid { step_counts: step_counts.collect(), of_times: kind == Kind::Real(Dimension::SECOND) }
+        let step_counts = sides.iter().filter_map(|&(side, cells)| Some((side, self.symbols[cells].last_spike?)));
+        let stored_times = |&(side, holder): &(Side, NamespaceId)| {
+            self.symbols[holder].entries.values().filter_map(move |entry| match (&entry.role, &entry.value) {
+                (Role::Variable(stored), Some(Ok(typed)))
+                    if stored.is_plain() && typed.dimension() == Dimension::SECOND =>
+                {
+                    Some((side, stored.id))
+                }
+                _ => None,
+            })
+        };
+        let own = [(Side::Own, group)];
+        TimeGrid {
+            step_counts: step_counts.collect(),
+            stored_times: sides.iter().chain(&own).flat_map(stored_times).collect(),
+            of_times: kind == Kind::Real(Dimension::SECOND),
+        }
     }
 
     /// `value` without its fraction.

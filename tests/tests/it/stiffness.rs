@@ -151,6 +151,7 @@ fn sums_that_couple_too_strongly_are_named_and_others_are_not() {
     };
     // The difference of the two shrinks by 2 g dt / C in a step, with C = 100 pF.
     assert_eq!(pair(0.9), [""; 0]);
+    assert_eq!(pair(1.002).len(), 1);
     assert!(pair(1.2)[0].starts_with("`v` of cell 0 of `p` is unstable at 0.1 ms"), "{:?}", pair(1.2));
     let cables = |g: f64| {
         warnings_of(&format!(
@@ -172,14 +173,16 @@ fn a_time_constant_of_0_is_instant() {
         neuron Follower { param tau = i * 1 ms; dx/dt = (2 - x) / tau : 1 }
         population once = Once[1]
         population followers = Follower[2]
+        population at_a_rate = Follower[1] { tau = 0 ms; dx/dt = 1 / tau * (2 - x) : 1 }
         population exact = LIF[1] { current I_in = BiExponential { tau_rise = 0 ms } }
         population stepped = AdEx[1] { tau_w = 0 ms; Delta_T = 0 mV; I = 0.34 nA; conductance g = BiExponential { tau_rise = 0 ms } }
         connect a: once -> exact { on_pre { I_in_post += 1 nA } }
-        record x of followers; record I_in of exact; record v, w of stepped at end
+        record x of followers; record x of at_a_rate at end; record I_in of exact; record v, w of stepped at end
         run 200 ms");
     run.assert_follows(("followers", "x", 0), 1e-12, |t| if t > 0.0 { 2.0 } else { 0.0 });
     run.assert_follows(("followers", "x", 1), 1e-12, |t| 2.0 - 2.0 * (-t).exp());
     run.assert_follows(("exact", "I_in", 0), 1e-12, |t| if t > 0.0 { (-(t - 0.1) / 5.0).exp() } else { 0.0 });
+    assert_close("x", run.last("at_a_rate", "x")[0], 2.0, 1e-12);
     // With w = a (v - E_L), the cell rests I / (g_L + a) = 10 mV above E_L.
     assert_close("v", run.last("stepped", "v")[0], -60.6, 1e-6);
     assert_close("w", run.last("stepped", "w")[0], 0.04, 1e-6);
@@ -248,4 +251,38 @@ fn noise_leaves_a_checkpoint_and_the_other_equations_alone() {
         Simulation::restore(Model::from_text(text).unwrap(), Options::default(), &saved[..]).unwrap().finish().unwrap();
     let want = [0.2, 0.4, 0.6].map(|tau: f64| (-1.0 / tau).exp() / tau);
     assert_all_close("I_in", &end.final_values("p", "I_in").unwrap().samples, &want, 1e-12);
+}
+
+#[test]
+fn noise_does_not_let_a_conductance_carry_a_cell_past_its_reversal_potential() {
+    let run = run("
+        seed 1
+        population p = LIF[20] { R = 100 Mohm; sigma = 0.01 mV; conductance g = Exponential { E = -52 mV }; g = (8 + i) * 0.1 uS }
+        record spikes of p
+        run 5 ms");
+    assert_eq!(run.memory.spikes_of("p").unwrap(), []);
+}
+
+#[test]
+fn fast_states_that_pass_something_between_them_keep_their_sum() {
+    let run = run("
+        dt 0.025 ms
+        cable Buffered = PassiveCable {
+            binding = 1000 / ms / mM * free * (0.1 mM - bound) - 10 / ms * bound : mM/second
+            dfree/dt = -binding : mM; dbound/dt = binding : mM
+            share = free / 0.01 mM : 1; total = (free + bound) / 0.01 mM : 1
+            free = 0.01 mM
+        }
+        population p = Buffered[1] on cylinder(length = 10 um, diameter = 10 um, compartments = 1)
+        connect c: p -> p {
+            opening = 240 / ms * int(t > 0.5 ms) : Hz
+            dC/dt = 60 / ms * O - opening * C : 1; dO/dt = opening * C - 60 / ms * O : 1
+            total = C + O : 1; C = 1
+        }
+        record share, total of p at end; record O, total of c at end
+        run 2 ms");
+    // In units of 0.01 mM the free calcium x obeys x (9 + x) = 1 - x.
+    assert_close("free", run.last("p", "share")[0], 26f64.sqrt() - 5.0, 1e-6);
+    assert_close("O", run.last("c", "O")[0], 0.8, 1e-9);
+    assert_all_close("total", &[run.last("p", "total")[0], run.last("c", "total")[0]], &[1.0; 2], 1e-6);
 }

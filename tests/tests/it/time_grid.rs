@@ -88,3 +88,14 @@ fn a_looped_table_gives_each_row_its_steps() {
     assert_eq!(trace.len(), 200_000);
     assert_eq!(trace.iter().zip(0..).position(|(sample, step)| sample.1 != f64::from(step % 9 / 3)), None);
 }
+
+#[test]
+fn two_stored_times_are_a_whole_number_of_steps_apart() {
+    let run = run("
+        neuron Cell { now : second; then : second; wrong : 1 }
+        population p = Cell[1]
+        every dt on p { now = t; then = t + 0.3 ms; wrong += int(then - now < 0.3 ms or then - now > 0.3 ms) }
+        record wrong of p at end
+        run 1 s");
+    assert_eq!(run.last("p", "wrong"), [0.0]);
+}
