@@ -194,8 +194,10 @@ impl Simulation {
     /// records to a file, a checkpoint and an incomplete result are left. Afterwards the simulation can be read, and
     /// takes no more steps.
     pub fn complete(&mut self, mut watch: impl FnMut(Progress) -> ControlFlow<()>) -> Outcome {
+        // This creates the result file, which is no part of the time of the steps.
+        let ready = self.advance(0);
         let started = Instant::now();
-        let ending = self.take_watched_steps(self.steps_left(), &mut watch);
+        let ending = ready.and_then(|()| self.take_watched_steps(self.steps_left(), &mut watch));
         let outcome = self.close(ending, started);
         Outcome { ending: outcome.ending.map_err(|error| self.explain(error)), ..outcome }
     }
