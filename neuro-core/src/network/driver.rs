@@ -9,6 +9,7 @@ use typed_index_collections::TiVec;
 use super::estimate::{self, Estimate};
 use super::options::Options;
 use super::recorder::Recorder;
+use super::saved::adapt_to_version;
 use super::shards::Shards;
 use super::sink::Sink;
 use super::state::Network;
@@ -46,9 +47,11 @@ impl Network {
     /// Builds the plan, and gives it a state that [`Network::save`] wrote. Each process reads the whole of that.
     ///
     /// The plan's recordings begin again, from the step of the state; those added by [`Network::record`] do not.
-    pub fn restore(plan: Plan, options: Options, from: &mut dyn Read) -> Result<Self, Error> {
+    pub fn restore(mut plan: Plan, options: Options, from: &mut dyn Read) -> Result<Self, Error> {
+        let from = adapt_to_version(&mut plan, from);
         let mut network = Self::empty(plan, options)?;
-        network.read_state(from)?;
+        let mut from = network.shards.exchange().agree(from.map_err(Error::State))?;
+        network.read_state(&mut from)?;
         Ok(network)
     }
 

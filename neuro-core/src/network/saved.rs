@@ -4,18 +4,34 @@
 //! each population, its count of spikes, its recent spikes, its variables and a cortex's past potentials; and for each
 //! connection, a checksum of its synapses and the variables that were written after it was made. Each list starts
 //! with its length. The synapses themselves are made again from the seed.
+//!
+//! Version 2 has the same layout, and is written only where a connection's rule, delay or first values read a random
+//! draw of its cells. There each synapse sees the draw of its cell; under version 1 each pair draws for itself.
 
-use std::io::{Read, Write};
+use std::io::{Cursor, Read, Write};
 
 use super::script::Waiting;
 use super::state::Network;
 use crate::base::{ConnectionId, Error, Owner, PopulationId, Spike, Step, VariableId, limits};
 use crate::comm::{Inbox, Receivers};
-use crate::plan::Action;
+use crate::plan::{Action, Connection, Plan};
 use crate::shard::Shard;
 use crate::wiring::Snapshot;
 
-const VERSION: u64 = 1;
+/// The version of the states of a plan.
+fn version(plan: &Plan) -> u64 {
+    if plan.connections().iter().any(Connection::building_reads_cell_draws) { 2 } else { 1 }
+}
+
+/// Makes `plan` give the synapses that the state in `from` was saved with. Returns the whole of that state.
+pub(super) fn adapt_to_version<'a>(plan: &mut Plan, from: &'a mut dyn Read) -> std::io::Result<impl Read + use<'a>> {
+    let mut first = vec![];
+    Read::take(&mut *from, 8).read_to_end(&mut first)?;
+    if first == 1u64.to_le_bytes() {
+        plan.draw_by_pair();
+    }
+    Ok(Cursor::new(first).chain(from))
+}
 
 /// Keeps its first error and goes on, as the other processes go on too.
 struct Writer<'a> {
@@ -117,7 +133,7 @@ impl Network {
 
     pub(super) fn write_state(&mut self, to: &mut dyn Write) -> Result<(), Error> {
         let mut to = Writer { to: self.is_first.then_some(to), outcome: Ok(()) };
-        to.words(&[VERSION, self.step.0]);
+        to.words(&[version(self.plan()), self.step.0]);
         self.connections
             .iter()
             .flat_map(|made| made.snapshot.values())
@@ -195,7 +211,7 @@ impl Network {
         let step = self
             .shards
             .exchange()
-            .agree(from.expect(VERSION, "the version of its format").and_then(|()| from.word()))?;
+            .agree(from.expect(version(self.plan()), "the version of its format").and_then(|()| from.word()))?;
         (step <= limits::STEPS).then_some(()).ok_or_else(|| mismatch("the step"))?;
         self.replay(from, Step(step))?;
         // Processes compute these together, which they could not once one had failed in reading.

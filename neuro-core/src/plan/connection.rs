@@ -125,6 +125,26 @@ impl Connection {
         let roots: Vec<Expr> = self.tests().chain(values).chain([&self.delay]).cloned().collect();
         Expr::variables_in(&roots).into_iter().filter(|(side, _)| *side != Side::Own).collect()
     }
+
+    /// Whether making the synapses reads a random draw of their cells.
+    pub(crate) fn building_reads_cell_draws(&self) -> bool {
+        let values = self.initial.iter().map(|statement| &statement.value);
+        let mut roots = self.tests().chain(values).chain([&self.delay]);
+        roots.any(|root| root.contains(|node| matches!(node, Node::CellDraw(..))))
+    }
+
+    /// Has each pair draw for itself, where making the synapses reads a random draw of their cells.
+    pub(super) fn draw_by_pair(&mut self) {
+        let probability =
+            if let Wiring::Probability(probability) = &mut self.wiring { Some(probability) } else { None };
+        let values = self.initial.iter_mut().map(|statement| &mut statement.value);
+        for root in probability.into_iter().chain(&mut self.condition).chain(values).chain([&mut self.delay]) {
+            *root = root.fold(|expr, arguments| match *expr.node() {
+                Node::CellDraw(_, distribution, site) => Expr::new(Node::Draw(distribution, site), arguments.to_vec()),
+                _ => expr.with_arguments(arguments),
+            });
+        }
+    }
 }
 
 /// Which of the eligible pairs get a synapse.

@@ -187,6 +187,11 @@ impl Plan {
         TiSlice::from_ref(self.variables(owner.into()))
     }
 
+    /// Has each connection make its synapses as a saved state of version 1 expects.
+    pub(crate) fn draw_by_pair(&mut self) {
+        self.connections.iter_mut().for_each(Connection::draw_by_pair);
+    }
+
     pub(crate) fn script(&self) -> &[(Step, Action)] {
         &self.script
     }

@@ -99,6 +99,32 @@ fn a_seed_gives_the_synapses_and_draws_that_it_gave_in_release_1() {
 }
 
 #[test]
+fn synapses_that_read_draws_of_their_cells_stay_those_of_their_checkpoint() {
+    let load = || Model::from_file(version_1("cell_draws.neuro")).unwrap();
+    let stored = version_1("cell_draws.h5");
+    let folder = Folder::new();
+    let result = copy_checkpoint(&stored, &folder);
+    let resume = || Setup::default().output(&result).double(true).resume(true).start(load()).unwrap();
+    let mut first = resume();
+    first.advance(5).unwrap();
+    first.checkpoint().unwrap();
+    drop(first);
+    let second = resume();
+    assert_eq!(second.steps(), 175);
+    second.finish().unwrap();
+    assert_same_run(&result, &stored);
+
+    // In a new run each synapse sees its cell's draw, before a restore and after it.
+    let mut fresh = Simulation::new(load()).unwrap();
+    let mut saved = vec![];
+    fresh.save(&mut saved).unwrap();
+    let mut restored = Simulation::restore(load(), Options::default(), &saved[..]).unwrap();
+    let weights = restored.read("by_value", "w").unwrap();
+    assert_eq!(weights, fresh.read("by_value", "w").unwrap());
+    assert_eq!(weights.iter().map(|weight| weight.to_bits()).collect::<std::collections::BTreeSet<_>>().len(), 12);
+}
+
+#[test]
 fn a_saved_simulation_of_version_1_is_restored() {
     let model = Model::from_file(version_1("model.neuro")).unwrap();
     let saved = std::fs::File::open(version_1("saved.bin")).unwrap();
