@@ -1,8 +1,13 @@
 //! What shards tell each other at an exchange. Messages are runs of words, which pass between processes as they are.
 
+use std::ops::Range;
+
 use crate::base::{
     ByTrigger, Cell, ConnectionId, EventId, PopulationId, ReductionId, Spike, Step, Trigger, VariableId,
 };
+
+/// The words before those that a message holds: two for its kind and one for its length.
+const HEAD: usize = 3;
 
 /// What a run of words holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,11 +72,16 @@ impl Outbox {
         self.0.resize(start + length, 0);
         &mut self.0[start..]
     }
+
+    /// All messages. Whoever sends them leaves this empty.
+    pub fn words(&mut self) -> &mut Vec<u64> {
+        &mut self.0
+    }
 }
 
 fn messages(mut words: &[u64]) -> impl Iterator<Item = (Message, &[u64])> {
     std::iter::from_fn(move || {
-        let (&[head, rest, length], after) = words.split_first_chunk()?;
+        let (&[head, rest, length], after) = words.split_first_chunk::<HEAD>()?;
         let body;
         (body, words) = after.split_at(length as usize);
         Some((Message::decode([head, rest]), body))
@@ -83,44 +93,37 @@ pub(crate) struct Inbox {
     words: Vec<u64>,
     /// Sorted by step and then by cell.
     spikes: ByTrigger<Vec<Spike>>,
+    /// Scratch space for the batches of spikes: the step, the first cell, and where all cells stand in `words`.
+    batches: Vec<(Step, u64, Trigger, Range<usize>)>,
     has_failure: bool,
 }
 
 impl Inbox {
     pub fn new(populations: usize, events: usize) -> Self {
-        Self { words: vec![], spikes: ByTrigger::new(populations, events), has_failure: false }
+        Self { words: vec![], spikes: ByTrigger::new(populations, events), batches: vec![], has_failure: false }
     }
 
-    pub fn clear(&mut self) {
+    /// Replaces the messages by those that all shards have sent.
+    #[inline]
+    pub fn fill<'a>(&mut self, sent: impl Iterator<Item = &'a [u64]>) {
         self.words.clear();
         self.spikes.iter_mut().for_each(Vec::clear);
         self.has_failure = false;
-    }
-
-    /// Takes the messages of a shard of this process.
-    #[inline]
-    pub fn collect(&mut self, outbox: &mut Outbox) {
-        self.words.append(&mut outbox.0);
-    }
-
-    /// Has `share` add the messages of the other processes, and lists the spikes. Those of a single shard are in order
-    /// already.
-    pub fn complete(&mut self, share: impl FnOnce(&mut Vec<u64>), is_divided: bool) {
-        share(&mut self.words);
+        sent.for_each(|words| self.words.extend_from_slice(words));
+        let mut end = 0;
         for (message, cells) in messages(&self.words) {
-            match message {
-                Message::SpikeBatch { trigger, step } => {
-                    self.spikes[trigger].extend(cells.iter().map(|cell| Spike { step: step.0, cell: *cell as u32 }));
+            end += HEAD + cells.len();
+            match (message, cells) {
+                (Message::SpikeBatch { trigger, step }, [first, ..]) => {
+                    self.batches.push((step, *first, trigger, end - cells.len()..end));
                 }
-                Message::Failure => self.has_failure = true,
-                Message::Replica { .. }
-                | Message::SynapseReplica { .. }
-                | Message::Potentials { .. }
-                | Message::Partial(_) => {}
+                _ => self.has_failure |= message == Message::Failure,
             }
         }
-        if is_divided {
-            self.spikes.iter_mut().for_each(|spikes| spikes.sort());
+        // A batch is in order, and each shard has its own range of the cells.
+        self.batches.sort_unstable_by_key(|(step, first, ..)| (*step, *first));
+        for (step, _, trigger, cells) in self.batches.drain(..) {
+            self.spikes[trigger].extend(self.words[cells].iter().map(|cell| Spike { step: step.0, cell: *cell as u32 }));
         }
     }
 
@@ -155,13 +158,13 @@ fn messages_of_several_shards_arrive_whole_and_their_spikes_in_order() {
     let population = PopulationId(1);
     let replica = Message::Replica { population, variable: VariableId(3), first: Cell(70_000) };
     let mut inbox = Inbox::new(2, 0);
-    for cell in [9, 4] {
+    let sent = [9, 4].map(|cell| {
         let mut outbox = Outbox::default();
         outbox.write(Message::SpikeBatch { trigger: population.into(), step: Step(7) }, 1)[0] = cell;
         outbox.write(replica, 2).fill(cell);
-        inbox.collect(&mut outbox);
-    }
-    inbox.complete(|_| (), true);
+        outbox.0
+    });
+    inbox.fill(sent.iter().map(Vec::as_slice));
     assert_eq!(inbox.spikes(population), [4, 9].map(|cell| Spike { step: 7, cell }));
     assert_eq!(inbox.messages().last(), Some((replica, &[4, 4][..])));
     assert!(!inbox.has_failure());

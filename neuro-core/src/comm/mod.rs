@@ -4,6 +4,7 @@ mod exchange;
 mod message;
 mod partition;
 mod pool;
+mod rounds;
 mod tuner;
 
 pub use exchange::Exchange;
@@ -11,3 +12,4 @@ pub(crate) use exchange::{Receivers, SingleProcess};
 pub(crate) use message::{Inbox, Message, Outbox};
 pub(crate) use partition::Partition;
 pub(crate) use pool::{WorkItem, WorkerPool};
+pub(crate) use rounds::Round;

@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use super::primitive::Primitive;
 use super::program::{Code, Instruction, Program, Value};
-use crate::platform::Buffer;
-use crate::platform::Vectors;
-use crate::storage::{Columns, Real, Selection, either_width};
+use super::spec::Access;
+use crate::platform::{Buffer, Vectors};
+use crate::storage::{Columns, Selection, StoredTarget, any_targets};
 
 const LANES: usize = 8;
 /// Vectors in a block, whose lanes fit the bits of a word.
 const VECTORS: usize = 8;
+pub(super) const BLOCK: usize = VECTORS * LANES;
 
 type Vector = [f64; LANES];
 
@@ -27,7 +28,9 @@ pub(super) struct Evaluator {
 pub(super) struct Call<'a> {
     pub program: &'a Program,
     pub columns: &'a mut dyn Columns,
-    pub range: Range<usize>,
+    pub elements: Selection<'a>,
+    /// The places of the pinned values, if the elements are rows of a slice.
+    pub pinned: Option<Range<usize>>,
     pub flagged: &'a mut Vec<u32>,
 }
 
@@ -64,14 +67,14 @@ impl Evaluator {
             (place, instruction.code, blocks)
         };
         let varying = program.instructions.iter().enumerate().filter(|(_, i)| i.varies).map(resolve).collect();
-        let mut evaluator = Self { register, registers: Buffer::zeros(count * VECTORS * LANES), varying };
+        let mut evaluator = Self { register, registers: Buffer::zeros(count * BLOCK), varying };
         let fixed = (0..invariants.len()).filter(|&place| !program.instructions[place].varies);
         fixed.for_each(|place| evaluator.set_invariant(place, invariants[place]));
         evaluator
     }
 
     pub fn set_invariant(&mut self, value: usize, to: f64) {
-        self.registers[self.register[value] * VECTORS * LANES..][..VECTORS * LANES].fill(to);
+        self.registers[self.register[value] * BLOCK..][..BLOCK].fill(to);
     }
 
     /// Returns whether all checked stores were finite.
@@ -83,12 +86,19 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn blocks(&mut self, Call { program, columns, range, flagged }: Call<'_>) -> bool {
-        let at = |value: Value| self.register[value.0] * VECTORS * LANES;
+    fn blocks(&mut self, Call { program, columns, elements, pinned, flagged }: Call<'_>) -> bool {
+        let at = |value: Value| self.register[value.0] * BLOCK;
         let registers = &mut self.registers[..];
         let mut finite = true;
-        for start in range.clone().step_by(VECTORS * LANES) {
-            let count = (range.end - start).min(VECTORS * LANES);
+        let length = pinned.as_ref().map_or(BLOCK, Range::len);
+        let mut room = [0; BLOCK];
+        for start in (0..elements.len()).step_by(length) {
+            let block = elements.part(start, length);
+            let count = block.len();
+            let places = |binding: usize| match (program.bindings[binding].access, &pinned) {
+                (Access::Pinned, Some(pinned)) => Selection::Range(pinned.start, pinned.end),
+                _ => block,
+            };
             for &(place, code, blocks) in &self.varying {
                 if let Code::Apply(primitive) = code {
                     apply(primitive, vectors(registers), blocks.map(|block| block as usize), count.div_ceil(LANES));
@@ -97,14 +107,16 @@ impl Evaluator {
                 let instruction = &program.instructions[place];
                 let to = at(Value(place));
                 match code {
-                    Code::Load(binding) if program.bindings[binding].listed => {
-                        let (values, places, first) = columns.listed(program.bindings[binding].column);
-                        let places = &places.within(values.len())[first + start..][..count];
-                        registers[to..].iter_mut().zip(places).for_each(|(to, place)| *to = values[*place as usize]);
+                    Code::Load(binding) if matches!(program.bindings[binding].access, Access::Listed { .. }) => {
+                        let (values, list) = columns.listed(program.bindings[binding].column);
+                        any_targets!(list.within(values.len()), list => {
+                            let list = &list[..];
+                            (0..count).for_each(|k| registers[to + k] = values[list[block.at(k)].place()]);
+                        });
                     }
                     Code::Load(binding) => {
                         let (column, first) = columns.at(program.bindings[binding].column);
-                        column.gather(Selection::Range(first + start, first + start + count), &mut registers[to..]);
+                        column.gather(shifted(places(binding), first, &mut room), &mut registers[to..]);
                     }
                     code => {
                         let patches = matches!(code, Code::Patch(_));
@@ -128,19 +140,29 @@ impl Evaluator {
             for store in &program.stores {
                 let from = &registers[at(store.value)..][..count];
                 let (column, first) = columns.at(program.bindings[store.binding].column);
-                either_width!(column.values(), values => {
-                    values[first + start..].iter_mut().zip(from).for_each(|(to, value)| *to = Real::narrow(*value));
-                });
+                column.scatter(shifted(places(store.binding), first, &mut room), from, |_, new| new);
             }
             if let Some(check) = program.check {
                 finite &= registers[at(check)..][..count].iter().fold(true, |all, value| all & value.is_finite());
             }
             if let Some(flag) = program.flag {
-                let lanes = registers[at(flag)..][..count].iter().zip(start as u32..);
-                flagged.extend(lanes.filter(|(mask, _)| mask.to_bits() != 0).map(|(_, element)| element));
+                let lanes = registers[at(flag)..][..count].iter().enumerate();
+                flagged.extend(lanes.filter(|(_, mask)| mask.to_bits() != 0).map(|(k, _)| block.at(k) as u32));
             }
         }
         finite
+    }
+}
+
+/// The places of a block in a column whose element 0 stands at `first`.
+#[inline(always)]
+fn shifted<'a>(block: Selection<'_>, first: usize, room: &'a mut [u32; BLOCK]) -> Selection<'a> {
+    match block {
+        Selection::Range(start, end) => Selection::Range(first + start, first + end),
+        Selection::List(list) => {
+            room.iter_mut().zip(list).for_each(|(to, element)| *to = first as u32 + element);
+            Selection::List(&room[..list.len()])
+        }
     }
 }
 

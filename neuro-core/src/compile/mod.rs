@@ -3,6 +3,7 @@
 //! An expression graph is lowered to a program of primitives, each defined to the bit. On x86-64 and AArch64 the program
 //! becomes machine code. Elsewhere, and for the rare lanes that need a scalar function, the block evaluator runs it.
 
+mod deferral;
 mod draw;
 mod elementary;
 mod evaluator;
@@ -25,4 +26,4 @@ pub(crate) use gather::{CHUNK, Destination, GatherRoutine, Selections, Source};
 pub(crate) use hoist::hoist;
 pub use native::BackEnd;
 pub(crate) use routine::Routine;
-pub(crate) use spec::{Binding, Input, Spec};
+pub(crate) use spec::{Access, Binding, Input, Slice, Spec};

@@ -46,7 +46,7 @@ pub(super) struct Store {
 }
 
 /// Instructions in an order in which each follows its arguments. All stores take place after all loads.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Program {
     pub instructions: Vec<Instruction>,
     pub bindings: Vec<Binding>,

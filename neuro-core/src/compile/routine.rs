@@ -2,19 +2,20 @@
 
 use std::ops::Range;
 
+use super::deferral::Deferral;
 use super::evaluator::{Call, Evaluator};
 use super::lower;
 use super::native::{BackEnd, Machine};
 use super::program::{Code, Instruction, Program};
-use super::spec::{Binding, Input, Spec};
+use super::spec::{Access, Binding, Input, Slice, Spec};
 use crate::base::Step;
 use crate::platform::{Simd, Vectors};
-use crate::storage::{Columns, GRANULE};
+use crate::storage::{Columns, GRANULE, Selection};
 
 /// Expressions compiled to run over consecutive elements of columns.
 pub(crate) struct Routine {
     program: Program,
-    isa: Vectors,
+    simd: Simd,
     /// By value, the results of the instructions that are the same for all elements.
     invariants: Vec<f64>,
     /// Those of them that depend on the step, and the step and the shift of draws for which they stand.
@@ -27,6 +28,16 @@ pub(crate) struct Routine {
     /// Whether it has been given the values for this step.
     evaluator_knows: bool,
     machine: Option<Machine>,
+    deferral: Deferral,
+    /// Made when it is first chosen.
+    deferring: Option<Box<Deferring>>,
+}
+
+/// The variant of a program that leaves some elements to the evaluator, and room for those.
+struct Deferring {
+    program: Program,
+    machine: Machine,
+    deferred: Vec<u32>,
 }
 
 impl Routine {
@@ -52,11 +63,13 @@ impl Routine {
         // If the system has no more room for code, the evaluator gives the same bits.
         let machine = is_native.then(|| Machine::new(&program, simd, &invariants).ok());
         Self {
-            isa: Vectors::new(simd),
+            simd,
             evaluator: None,
             evaluator_knows: false,
             machine: machine.flatten(),
-            reads_whole: program.bindings.iter().any(|binding| binding.whole),
+            reads_whole: program.bindings.iter().any(|binding| binding.access == Access::Whole),
+            deferral: Deferral::default(),
+            deferring: None,
             program,
             invariants,
             timed,
@@ -64,10 +77,9 @@ impl Routine {
         }
     }
 
-    /// Runs on the elements in `range`, and on those beside them in the same granules. Appends to `flagged` the
-    /// elements in `range` for which the flag holds, in order. Returns false if the sum of an element's checked values
-    /// is not finite, which may be so in the padding.
-    pub fn run(&mut self, columns: &mut impl Columns, range: Range<usize>, step: Step, flagged: &mut Vec<u32>) -> bool {
+    /// Computes what is the same for all elements, unless that is known.
+    #[inline]
+    fn begin(&mut self, columns: &mut impl Columns, step: Step) {
         let now = (step, columns.draw_shift());
         if self.step.replace(now) != Some(now) || self.reads_whole {
             self.evaluator_knows = false;
@@ -80,28 +92,84 @@ impl Routine {
                 }
             }
         }
+    }
+
+    fn evaluate(
+        &mut self,
+        columns: &mut dyn Columns,
+        elements: Selection<'_>,
+        pinned: Option<Range<usize>>,
+        flagged: &mut Vec<u32>,
+    ) -> bool {
+        let evaluator = self.evaluator.get_or_insert_with(|| Evaluator::new(&self.program, &self.invariants).into());
+        if !std::mem::replace(&mut self.evaluator_knows, true) {
+            self.timed.iter().for_each(|&place| evaluator.set_invariant(place, self.invariants[place]));
+        }
+        evaluator.run(Vectors::new(self.simd), Call { program: &self.program, columns, elements, pinned, flagged })
+    }
+
+    /// Runs from the start of a granule to the end of `range`. `None`, with nothing done, if there is no room for code.
+    fn run_deferring(&mut self, columns: &mut impl Columns, range: Range<usize>, flagged: &mut Vec<u32>) -> Option<bool> {
+        let mut deferring = self.deferring.take().or_else(|| {
+            let program = self.program.deferring();
+            let machine = Machine::new(&program, self.simd, &self.invariants).ok()?;
+            Some(Deferring { program, machine, deferred: vec![] }.into())
+        })?;
+        let Deferring { program, machine, deferred } = &mut *deferring;
+        self.timed.iter().for_each(|&place| machine.set_invariant(place, self.invariants[place]));
+        deferred.clear();
+        let (_, mut finite) = machine.run(program, columns, range.clone(), deferred);
+        let listed = flagged.len();
+        finite &= self.evaluate(columns, Selection::List(deferred), None, flagged);
+        let newly_flagged = flagged.len() - listed;
+        self.deferral.note(range.len(), deferred.len() - newly_flagged, newly_flagged);
+        self.deferring = Some(deferring);
+        Some(finite)
+    }
+
+    /// Runs a routine with pinned bindings, which has no flag and checks nothing.
+    pub fn run_slices(&mut self, columns: &mut impl Columns, mut slices: &[Slice], step: Step) {
+        self.begin(columns, step);
+        while let [first, ..] = slices {
+            // The evaluator finishes a slice in which a lane needs a scalar function.
+            let (done, reached) = match &mut self.machine {
+                Some(machine) => machine.run_slices(&self.program, columns, slices),
+                None => (0, first.elements.start),
+            };
+            let Some((Slice { elements, pinned }, rest)) = slices[done..].split_first() else { break };
+            let pinned = *pinned..pinned + self.simd.row_length();
+            self.evaluate(columns, Selection::Range(reached, elements.end), Some(pinned), &mut vec![]);
+            slices = rest;
+        }
+    }
+
+    /// Runs on the elements in `range`, and on those beside them in the same granules. Appends to `flagged` the
+    /// elements in `range` for which the flag holds, in order. Returns false if the sum of an element's checked values
+    /// is not finite, which may be so in the padding.
+    pub fn run(&mut self, columns: &mut impl Columns, range: Range<usize>, step: Step, flagged: &mut Vec<u32>) -> bool {
+        self.begin(columns, step);
         let mut next = range.start / GRANULE * GRANULE;
         let listed = flagged.len();
         let mut finite = true;
-        let mut span = GRANULE;
         while next < range.end {
+            if self.deferral.is_chosen {
+                if let Some(sound) = self.run_deferring(columns, next..range.end, flagged) {
+                    finite &= sound;
+                    break;
+                }
+                self.deferral = Deferral::default();
+            }
             let mut end = range.end.next_multiple_of(8);
             if let Some(machine) = &mut self.machine {
+                let before = flagged.len();
                 let (reached, sound) = machine.run(&self.program, columns, next..range.end, flagged);
-                // Where rare lanes turn out to be common, the evaluator takes longer and longer turns.
-                span = if reached - next < 4 * GRANULE { 2 * span } else { GRANULE };
+                end = end.min((reached + GRANULE) / GRANULE * GRANULE);
+                self.deferral.note(end - next, usize::from(reached < range.end), flagged.len() - before);
                 next = reached;
                 finite &= sound;
-                end = end.min((next + span) / GRANULE * GRANULE);
             }
             if next < range.end {
-                let evaluator =
-                    self.evaluator.get_or_insert_with(|| Evaluator::new(&self.program, &self.invariants).into());
-                if !std::mem::replace(&mut self.evaluator_knows, true) {
-                    self.timed.iter().for_each(|&place| evaluator.set_invariant(place, self.invariants[place]));
-                }
-                let program = &self.program;
-                finite &= evaluator.run(self.isa, Call { program, columns, range: next..end, flagged });
+                finite &= self.evaluate(columns, Selection::Range(next, end), None, flagged);
                 next = end;
             }
         }

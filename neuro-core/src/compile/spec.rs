@@ -1,5 +1,7 @@
 //! What a routine is to compute, and where it finds what it reads.
 
+use std::ops::Range;
+
 use crate::base::{ColumnId, Owner, VariableId};
 use crate::expr::{Expr, Side};
 use crate::storage::ColumnSet;
@@ -18,27 +20,44 @@ pub(crate) enum Input {
     Whole(Owner, VariableId),
 }
 
+/// Which values of a column belong to an element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    /// The one at the element's own place.
+    Own,
+    /// The one that a list of places names. Those have 16 bits if it is `narrow`, and else 32.
+    Listed { narrow: bool },
+    /// Any, at computed places. The binding's `column` is then the [`ColumnId`] of a column of 64 bits.
+    Whole,
+    /// The one at the element's place in its row, so that all rows of a [`Slice`] share them. They have 64 bits.
+    Pinned,
+}
+
+/// Elements in rows of [`Simd::row_length`](crate::Simd), which run one after another on the same pinned values.
+pub(crate) struct Slice {
+    pub elements: Range<usize>,
+    /// The place of the first pinned value.
+    pub pinned: usize,
+}
+
 /// A column that a routine reads or writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Binding {
     /// The number by which the routine asks its [`Columns`](crate::storage::Columns) for it.
     pub column: usize,
     pub single: bool,
-    /// Whether it is read through a list of places, and not element by element.
-    pub listed: bool,
-    /// Whether it is read at computed places. `column` is then the [`ColumnId`] of a column of 64 bits.
-    pub whole: bool,
+    pub access: Access,
 }
 
 impl Binding {
     /// A column of 64 bits.
     pub fn double(column: usize) -> Self {
-        Self { column, single: false, listed: false, whole: false }
+        Self { column, single: false, access: Access::Own }
     }
 
     /// A column that is read at computed places.
     pub fn whole(id: ColumnId) -> Self {
-        Self { whole: true, ..Self::double(id.into()) }
+        Self { access: Access::Whole, ..Self::double(id.into()) }
     }
 
     /// A column of `columns`, for a routine that runs on those.

@@ -1,27 +1,49 @@
 //! The shards of this process, the threads that work on them, and the way to the other processes.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::rows::RowOrder;
 use crate::base::{ConnectionId, Element, Error, ShardId, Step};
-use crate::comm::{Exchange, Inbox, Receivers, WorkItem, WorkerPool};
+use crate::comm::{Exchange, Inbox, Receivers, Round, WorkItem, WorkerPool};
 use crate::shard::{Context, Pause, Shard};
 
 pub(super) struct Shards {
-    context: Arc<Context>,
     list: Vec<WorkItem<Runner>>,
     pool: WorkerPool,
     exchange: Arc<dyn Exchange>,
-    inbox: Inbox,
     /// The order of the synapses of each connection for which it has been needed.
     orders: HashMap<ConnectionId, Arc<RowOrder>>,
 }
 
-/// A shard, and why it last stopped.
+/// A shard, why it last stopped, and what it last received.
 pub(super) struct Runner {
     pub shard: Shard,
     pause: Pause,
+    inbox: Inbox,
+}
+
+impl Runner {
+    /// Takes the messages of the round before, and works until the next exchange. Breaks if there is none to come.
+    #[inline]
+    fn advance(&mut self, round: &mut Round<'_>, until: Step, observe: impl FnOnce(&Inbox)) -> ControlFlow<()> {
+        if round.number > 1 {
+            self.inbox.fill(round.received());
+            observe(&self.inbox);
+            self.shard.receive(&self.inbox);
+            // Unless one fails, all pause for the same reason.
+            if self.inbox.has_failure() {
+                self.pause = Pause::Failed;
+            }
+            if self.pause != Pause::Exchange {
+                return ControlFlow::Break(());
+            }
+        }
+        self.pause = self.shard.run(until);
+        round.send(self.shard.outbox().words());
+        ControlFlow::Continue(())
+    }
 }
 
 /// Orders errors by the cell or synapse that they name, so that all ways to divide a network report the same.
@@ -42,16 +64,10 @@ impl Shards {
         let runner = |k| Runner {
             shard: Shard::new(context.clone(), ShardId(exchange.rank() * threads + k)),
             pause: Pause::Done,
+            inbox: Inbox::new(context.plan.populations().len(), context.plan.events().len()),
         };
         let list = (0..threads).map(runner).map(WorkItem::new).collect();
-        Self {
-            inbox: Inbox::new(context.plan.populations().len(), context.plan.events().len()),
-            orders: HashMap::new(),
-            context,
-            list,
-            pool,
-            exchange,
-        }
+        Self { orders: HashMap::new(), list, pool, exchange }
     }
 
     pub fn exchange(&self) -> &(dyn Exchange + 'static) {
@@ -75,11 +91,12 @@ impl Shards {
     /// The results of `job` on each shard, from all threads.
     pub fn each<R: Send>(&mut self, job: impl Fn(&mut Shard) -> R + Sync) -> Vec<R> {
         let results = Mutex::new(vec![]);
-        let job = |Runner { shard, .. }: &mut Runner| {
+        let job = |Runner { shard, .. }: &mut Runner, _: &mut Round<'_>| {
             let result = (shard.id(), job(shard));
             results.lock().unwrap_or_else(PoisonError::into_inner).push(result);
+            ControlFlow::Break(())
         };
-        self.pool.work(&self.list, false, job, |round| round());
+        self.pool.work(&self.list, false, job, job);
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         results.sort_by_key(|(id, _)| *id);
         results.into_iter().map(|(_, result)| result).collect()
@@ -123,52 +140,50 @@ impl Shards {
     pub fn refresh_replicas(&mut self) {
         let wanting = self.first().shard.wanting_places();
         wanting.into_iter().for_each(|id| drop(self.synapse_order(id)));
-        let inbox = &mut self.inbox;
-        let mut is_any = false;
-        for item in &self.list {
-            let shard = &mut item.lock().shard;
-            is_any |= shard.send_replicas();
-            inbox.collect(shard.outbox());
-        }
-        if is_any {
-            inbox.complete(|words| self.exchange.share(words), false);
-            self.list.iter().for_each(|item| item.lock().shard.receive(inbox));
-            inbox.clear();
+        let mut words = vec![];
+        let sent = self.map(|shard| {
+            let is_any = shard.send_replicas();
+            words.append(shard.outbox().words());
+            is_any
+        });
+        if sent.contains(&true) {
+            self.exchange.share(&mut words);
+            for item in &self.list {
+                let Runner { shard, inbox, .. } = &mut *item.lock();
+                inbox.fill([&words[..]].into_iter());
+                shard.receive(inbox);
+            }
         }
     }
 
     /// Has the shards work from exchange to exchange, until they are done, fail or need the host program. `observe` sees
     /// the messages of each exchange.
     pub fn run(&mut self, until: Step, mut observe: impl FnMut(&Inbox)) -> Pause {
-        let Self { context, list, pool, exchange, inbox, .. } = self;
-        let shared = RwLock::new(&mut *inbox);
-        let job = |Runner { shard, pause }: &mut Runner| {
-            shard.receive(&shared.read().unwrap_or_else(PoisonError::into_inner));
-            *pause = shard.run(until);
-        };
-        let pause = pool.work(list, true, job, |round| {
-            loop {
-                round();
-                let mut inbox = shared.write().unwrap_or_else(PoisonError::into_inner);
-                inbox.clear();
-                // Unless one fails, all pause for the same reason.
-                let mut pause = Pause::Done;
-                for item in list.iter() {
-                    let mut runner = item.lock();
-                    inbox.collect(runner.shard.outbox());
-                    pause = runner.pause;
-                }
-                inbox.complete(|words| exchange.share(words), context.is_divided());
-                observe(&inbox);
-                if inbox.has_failure() {
-                    return Pause::Failed;
-                } else if pause != Pause::Exchange {
-                    return pause;
-                }
+        let Self { list, pool, exchange, .. } = self;
+        // Among several processes, each other round is for the first shard to pass on the messages of all.
+        let is_shared = exchange.processes() > 1;
+        let passes_on = |round: &Round<'_>| is_shared && round.number.is_multiple_of(2);
+        let pass_on = |runner: &mut Runner, round: &mut Round<'_>, is_first: bool| {
+            let words = runner.shard.outbox().words();
+            if is_first {
+                round.received().for_each(|sent| words.extend_from_slice(sent));
+                exchange.share(words);
             }
-        });
-        list.iter().for_each(|item| item.lock().shard.receive(inbox));
-        inbox.clear();
-        pause
+            round.send(words);
+            ControlFlow::Continue(())
+        };
+        pool.work(
+            list,
+            true,
+            |runner, round| match passes_on(round) {
+                true => pass_on(runner, round, true),
+                false => runner.advance(round, until, &mut observe),
+            },
+            |runner, round| match passes_on(round) {
+                true => pass_on(runner, round, false),
+                false => runner.advance(round, until, |_| ()),
+            },
+        );
+        self.first().pause
     }
 }

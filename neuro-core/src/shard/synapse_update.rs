@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::element::{ElementRoutine, Output, SynapseInfo};
-use super::jagged::JaggedSum;
+use super::sliced_sum::SlicedSum;
 use super::set_routine::SetRoutine;
 use crate::base::{ConnectionId, Error, Step, VariableId};
 use crate::compile::{Destination, Spec};
@@ -21,8 +21,8 @@ pub(super) struct SynapseUpdate {
     revision: u64,
     terms: Option<ElementRoutine>,
     /// A faster way to add the terms, where there is one. It is looked for when they are first added.
-    jagged: Option<JaggedSum>,
-    is_jagged_tried: bool,
+    sliced: Option<SlicedSum>,
+    is_sliced_tried: bool,
     /// The equations of single synapses, and those of compact variables with the sets that have synapses.
     for_synapse: Option<ElementRoutine>,
     for_sets: Vec<(SetRoutine, Vec<u32>)>,
@@ -89,7 +89,7 @@ impl SynapseUpdate {
         if terms.iter().chain(&for_synapse).any(|routine| routine.compiled.uses_groups()) {
             known.groups = store.table(id).group_of_each();
         }
-        Self { id, apart, sums, revision, terms, jagged: None, is_jagged_tried: false, for_synapse, for_sets, known }
+        Self { id, apart, sums, revision, terms, sliced: None, is_sliced_tried: false, for_synapse, for_sets, known }
     }
 
     /// Has the compact variables stand for the full ones, and the routines fit them.
@@ -103,18 +103,18 @@ impl SynapseUpdate {
     pub fn add_terms(&mut self, context: &Context, store: &mut Store, step: Step) -> Result<(), Error> {
         self.prepare(context, store);
         let terms = self.terms.as_mut().expect("only a connection with sums adds terms");
-        if !std::mem::replace(&mut self.is_jagged_tried, true) {
+        if !std::mem::replace(&mut self.is_sliced_tried, true) {
             let connection = context.plan.connection(self.id);
             let by_events = connection.writes().filter(|(side, _)| *side == Side::Own).map(|(_, variable)| variable);
             let is_read =
                 |variable| terms.compiled.own_inputs().any(|column| column == store.column_id(self.id, variable));
             let reads_changing = by_events.chain(connection.dynamics.written()).any(is_read);
             if !reads_changing && chosen(connection, self.apart).all(|sum| sum.side == Side::Post) {
-                self.jagged = JaggedSum::new(context, store, self.id, &self.sums, &self.known.groups);
+                self.sliced = SlicedSum::new(context, store, self.id, &self.sums, &self.known.groups);
             }
         }
         // Where a sum would not be finite, the plain way finds the synapse to blame.
-        match self.jagged.as_mut().is_some_and(|jagged| jagged.run(store, step)) {
+        match self.sliced.as_mut().is_some_and(|sliced| sliced.run(store, step)) {
             true => Ok(()),
             false => terms.run_compact(store, self.id, Selection::Range(0, store.count(self.id)), &self.known, step),
         }

@@ -50,8 +50,8 @@ fn run(shards: &mut [Shard], until: u64) -> usize {
     loop {
         let mut inbox = Inbox::new(1, 0);
         let pauses: Vec<Pause> = shards.iter_mut().map(|shard| shard.run(Step(until))).collect();
-        shards.iter_mut().for_each(|shard| inbox.collect(shard.outbox()));
-        inbox.complete(|_| (), true);
+        let sent: Vec<_> = shards.iter_mut().map(|shard| std::mem::take(shard.outbox().words())).collect();
+        inbox.fill(sent.iter().map(Vec::as_slice));
         shards.iter_mut().for_each(|shard| shard.receive(&inbox));
         if inbox.has_failure() || pauses[0] == Pause::Done {
             return exchanges;

@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use typed_index_collections::TiVec;
 
+use super::synapses::{StoredTarget, Targets, any_targets};
 use crate::base::{ColumnId, ElementIndex};
 use crate::platform::Buffer;
 
@@ -100,18 +101,21 @@ impl<'a> Selection<'a> {
 
 /// Places in a column, with a bound that lets machine code read through them unchecked.
 pub(crate) struct Places {
-    list: Vec<u32>,
+    list: Targets,
     bound: usize,
 }
 
 impl Places {
-    pub fn new(list: Vec<u32>) -> Self {
-        Self { bound: list.iter().max().map_or(0, |most| *most as usize + 1), list }
+    /// In 16 bits each if `narrow`, for which they must be small enough.
+    pub fn new(places: &[u32], narrow: bool) -> Self {
+        let mut list = Targets::zeros(places.len(), narrow);
+        any_targets!(&mut list, list => list.iter_mut().zip(places).for_each(|(to, place)| *to = StoredTarget::of(*place)));
+        Self { bound: places.iter().max().map_or(0, |most| *most as usize + 1), list }
     }
 
     /// All of them, for a column of this length.
     #[inline]
-    pub fn within(&self, length: usize) -> &[u32] {
+    pub fn within(&self, length: usize) -> &Targets {
         assert!(self.bound <= length);
         &self.list
     }
@@ -128,8 +132,8 @@ pub(crate) trait Columns {
     /// What is added to the number of a step before it keys random draws.
     fn draw_shift(&self) -> f64;
 
-    /// For a binding that is listed: 64-bit values, the places to read in them, and which of those is for element 0.
-    fn listed(&mut self, _column: usize) -> (&[f64], &Places, usize) {
+    /// For a binding that is listed: 64-bit values, and the place in them for each element.
+    fn listed(&mut self, _column: usize) -> (&[f64], &Places) {
         unreachable!("these columns have no lists")
     }
 }

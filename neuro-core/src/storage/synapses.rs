@@ -16,6 +16,17 @@ pub(crate) enum Targets {
     Wide(Buffer<u32>),
 }
 
+impl Targets {
+    /// Whether 16 bits tell so many places apart.
+    pub fn is_narrow_enough(places: usize) -> bool {
+        places <= 1 << 16
+    }
+
+    pub fn zeros(count: usize, narrow: bool) -> Self {
+        if narrow { Self::Narrow(Buffer::zeros(count)) } else { Self::Wide(Buffer::zeros(count)) }
+    }
+}
+
 /// Runs the same code on targets of either width.
 macro_rules! any_targets {
     ($targets:expr, $slice:ident => $body:expr) => {
@@ -146,10 +157,7 @@ impl SynapseTable {
         let mut rows = Vec::with_capacity(sources.len() + 1);
         rows.push(GroupId(0));
         Self {
-            targets: match cells.len() <= 1 << 16 {
-                true => Targets::Narrow(Buffer::zeros(count)),
-                false => Targets::Wide(Buffer::zeros(count)),
-            },
+            targets: Targets::zeros(count, Targets::is_narrow_enough(cells.len())),
             sources,
             cells,
             first_target,

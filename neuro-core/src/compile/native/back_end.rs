@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use super::machine::has_emitter;
 use super::self_test;
+use super::unroll::WAYS;
+use crate::compile::evaluator::BLOCK;
 use crate::platform::Simd;
 
 /// What runs the equations. All give the same bits.
@@ -39,6 +41,21 @@ impl Simd {
             return decide();
         }
         KNOWN[self as usize].get_or_init(decide).clone()
+    }
+
+    /// The elements in a vector of its machine code.
+    pub(super) fn lanes(self) -> usize {
+        match self {
+            Self::Scalar => 1,
+            Self::Neon => 2,
+            Self::Avx2 => 4,
+            Self::Avx512 => 8,
+        }
+    }
+
+    /// The elements that routines do at a time: a turn of the machine code's loop, or a block of the evaluator.
+    pub(crate) fn row_length(self) -> usize {
+        if self.back_end() == BackEnd::MachineCode { WAYS * self.lanes() } else { BLOCK }
     }
 
     /// Whether its machine code lacks a product of 64-bit integers.

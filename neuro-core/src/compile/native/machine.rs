@@ -4,12 +4,13 @@
 use std::ops::Range;
 
 use super::registers::{Emitted, HEALTH};
-use super::unroll::{self, Task};
+use super::unroll::{self, Task, WAYS};
 #[cfg(test)]
 use crate::compile::primitive::Primitive;
 use crate::compile::program::Program;
+use crate::compile::spec::{Access, Slice};
 use crate::platform::{Buffer, Executable, Simd};
-use crate::storage::{Columns, GRANULE, either_width};
+use crate::storage::{Columns, GRANULE, Targets, any_targets, either_width};
 
 #[cfg(target_arch = "x86_64")]
 type Function = unsafe extern "sysv64" fn(*mut f64, *const [usize; 2], usize, usize, *mut u8) -> usize;
@@ -50,7 +51,7 @@ pub(in crate::compile) struct Machine {
     place_size: usize,
     /// By value, the vector of the frame that holds it.
     invariants: Vec<Option<usize>>,
-    /// By binding, those of its values and of its list.
+    /// By binding, that of its values; and that of its list, or of its first pinned value.
     addresses: Vec<[usize; 2]>,
     /// One byte for each vector, with a bit for each lane. All are 0 between calls.
     flags: Vec<[u64; 8]>,
@@ -69,7 +70,7 @@ impl Machine {
         let mut machine = Self {
             code: Executable::new(&emitted.code).map_err(denied)?,
             entry: emitted.entry,
-            lanes: emitted.lanes,
+            lanes: simd.lanes(),
             frame: Buffer::zeros(emitted.place_size * emitted.frame),
             place_size: emitted.place_size,
             invariants: emitted.invariants,
@@ -86,6 +87,74 @@ impl Machine {
         }
     }
 
+    /// Finds the addresses of the bindings, for the elements below `end` and the pinned values below `pinned_end`.
+    #[inline]
+    fn bind(&mut self, program: &Program, columns: &mut impl Columns, end: usize, pinned_end: usize) {
+        for (address, binding) in self.addresses.iter_mut().zip(&program.bindings) {
+            match binding.access {
+                Access::Whole => {
+                    let values = columns.whole(binding.column.into());
+                    address[0] = if values.is_empty() { &[0.0] } else { values }.as_ptr() as usize;
+                }
+                Access::Listed { narrow } => {
+                    let (values, places) = columns.listed(binding.column);
+                    let places = places.within(values.len());
+                    assert_eq!(matches!(places, Targets::Narrow(_)), narrow);
+                    *address = [values.as_ptr() as usize, any_targets!(places, list => list[..end].as_ptr() as usize)];
+                }
+                Access::Own | Access::Pinned => {
+                    let (column, first) = columns.at(binding.column);
+                    assert_eq!(column.is_single(), binding.single);
+                    let places = first..first + if binding.access == Access::Own { end } else { pinned_end };
+                    *address = [either_width!(column.values(), values => values[places].as_mut_ptr() as usize); 2];
+                }
+            }
+        }
+    }
+
+    /// Returns the element that the loop reached.
+    ///
+    /// # Safety
+    /// The columns have not been touched since they were bound, for all turns of the loop that begin in `range`, and
+    /// for a turn of pinned values. If the program has a flag, there is a byte of `flags` for each of those vectors.
+    #[inline]
+    unsafe fn call(&mut self, range: Range<usize>) -> usize {
+        // SAFETY: the mapping holds a function of this type at `entry`, made of instructions that `Simd::arch` found
+        // in this processor. It touches only: the frame, which has the size that the emitter asked for; what the caller
+        // vouches for, whose widths and lengths `bind` has checked, as it has the places in a list; and tables, which
+        // the program keeps alive, and whole columns, whose present lengths are among the invariants, at places that
+        // the lowering holds within them.
+        unsafe {
+            let function = std::mem::transmute::<*const u8, Function>(self.code.entry(self.entry));
+            let frame = self.frame.as_mut_ptr();
+            function(frame, self.addresses.as_ptr(), range.start, range.end, self.flags.as_mut_ptr().cast())
+        }
+    }
+
+    /// Runs until a lane needs a scalar function. `program` is the one given to [`Machine::new`]. Returns the number of
+    /// slices that are done, and the element reached in the next.
+    pub fn run_slices(&mut self, program: &Program, columns: &mut impl Columns, slices: &[Slice]) -> (usize, usize) {
+        let Some(last) = slices.last() else { return (0, 0) };
+        let row = WAYS * self.lanes;
+        assert!(program.flag.is_none());
+        self.bind(program, columns, last.elements.end, last.pinned + row);
+        for (done, Slice { elements, pinned }) in slices.iter().enumerate() {
+            assert!(!elements.is_empty() && elements.len() & (row - 1) == 0);
+            assert!(elements.end <= last.elements.end && *pinned <= last.pinned);
+            for (address, binding) in self.addresses.iter_mut().zip(&program.bindings) {
+                if binding.access == Access::Pinned {
+                    address[0] = address[1] + size_of::<f64>() * pinned;
+                }
+            }
+            // SAFETY: the slice has whole turns, and ends no later than the last, for which the columns are bound.
+            let reached = unsafe { self.call(elements.clone()) };
+            if reached < elements.end {
+                return (done, reached);
+            }
+        }
+        (slices.len(), 0)
+    }
+
     /// Runs from the start of a granule until the end of `range`, or until a lane needs a scalar function. `program`
     /// is the one given to [`Machine::new`]. Returns the element reached, and whether the checked values were finite.
     pub fn run(
@@ -97,37 +166,12 @@ impl Machine {
     ) -> (usize, bool) {
         let end = range.end.next_multiple_of(GRANULE);
         assert!(range.start.is_multiple_of(GRANULE) && !range.is_empty());
-        for (address, binding) in self.addresses.iter_mut().zip(&program.bindings) {
-            if binding.whole {
-                let values = columns.whole(binding.column.into());
-                address[0] = if values.is_empty() { &[0.0] } else { values }.as_ptr() as usize;
-                continue;
-            }
-            if binding.listed {
-                let (values, places, first) = columns.listed(binding.column);
-                let places = &places.within(values.len())[first..first + end];
-                *address = [values.as_ptr() as usize, places.as_ptr() as usize];
-                continue;
-            }
-            let (column, first) = columns.at(binding.column);
-            assert_eq!(column.is_single(), binding.single);
-            address[0] = either_width!(column.values(), values => values[first..first + end].as_mut_ptr() as usize);
-        }
+        self.bind(program, columns, end, GRANULE);
         if program.flag.is_some() {
-            self.flags.resize(((end - range.start) / self.lanes).div_ceil(64), [0; 8]);
+            self.flags.resize(((end - range.start) >> self.lanes.ilog2()).div_ceil(64), [0; 8]);
         }
-        // SAFETY: the mapping holds a function of this type at `entry`, made of instructions that `Simd::arch` found
-        // in this processor. It touches only: the frame, which has the size that the emitter asked for; elements of
-        // the bindings below `end`, as a turn of its loop divides a granule, and their width and length are checked
-        // above, as are the places in a list; one byte of the flags for each vector, if the program has a flag; and
-        // tables, which the program keeps alive, and whole columns, whose present lengths are among the invariants, at
-        // places that the lowering holds within them.
-        let reached = unsafe {
-            let function = std::mem::transmute::<*const u8, Function>(self.code.entry(self.entry));
-            let frame = self.frame.as_mut_ptr();
-            let flags = self.flags.as_mut_ptr().cast();
-            function(frame, self.addresses.as_ptr(), range.start, range.end, flags)
-        };
+        // SAFETY: a turn of the loop divides a granule, so all end by `end`.
+        let reached = unsafe { self.call(range.clone()) };
         for (line, words) in
             self.flags.iter_mut().enumerate().filter(|(_, words)| words.iter().fold(0, |any, bits| any | bits) != 0)
         {

@@ -11,6 +11,7 @@ use super::registers::{Emitted, HEALTH, Home, Registers, ZEROS};
 use super::unroll::{Action, Item, Task, WAYS};
 use crate::compile::primitive::Primitive;
 use crate::compile::program::Program;
+use crate::compile::spec::{Access, Binding};
 
 const LANES: usize = 2;
 const VECTOR_BYTES: usize = 16;
@@ -70,6 +71,10 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
         ; ins V(LANE_BITS).d[1], x6
     );
     emitter.load(HEALTH_SUM, Home::Frame(ZEROS));
+    for resident in emitter.registers.residents() {
+        emitter.load(resident.register, Home::Column { binding: resident.binding, way: resident.way });
+    }
+    emitter.pointers = [None; POINTERS];
     emit!(emitter.out; ->turn:);
     for task in tasks {
         emitter.registers.begin(task);
@@ -85,6 +90,10 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
         ; ->leave:
     );
     emitter.store(Home::Frame(HEALTH), HEALTH_SUM);
+    emitter.pointers = [None; POINTERS];
+    for resident in emitter.registers.residents().into_iter().filter(|resident| resident.is_stored) {
+        emitter.store(Home::Column { binding: resident.binding, way: resident.way }, resident.register);
+    }
     emit!(emitter.out
         ; mov x0, x2
         ; ldp d14, d15, [sp, 48]
@@ -93,7 +102,7 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
         ; ldp d8, d9, [sp], 64
         ; ret
     );
-    Some(emitter.registers.finish(emitter.out.finalize().ok()?, 0, LANES, LANES))
+    Some(emitter.registers.finish(emitter.out.finalize().ok()?, 0, LANES))
 }
 
 impl Emitter<'_> {
@@ -128,7 +137,11 @@ impl Emitter<'_> {
             Pointer::Values(binding) => self.given_address(to, 2 * binding),
             Pointer::Elements(binding) | Pointer::List(binding) => {
                 let is_list = matches!(wanted, Pointer::List(_));
-                let shift = if is_list || self.program.bindings[binding].single { 2 } else { 3 };
+                let shift = match self.program.bindings[binding] {
+                    Binding { access: Access::Listed { narrow: true }, .. } => 1,
+                    Binding { single, .. } if is_list || single => 2,
+                    _ => 3,
+                };
                 self.given_address(to, 2 * binding + usize::from(is_list));
                 emit!(self.out; add X(to), X(to), x2, lsl shift);
             }
@@ -139,7 +152,11 @@ impl Emitter<'_> {
     /// A register and an offset that together address `home`.
     fn address(&mut self, home: Home) -> (u8, u32) {
         match home {
-            Home::Column { binding, way } => (self.pointer(Pointer::Elements(binding)), (way * VECTOR_BYTES) as u32),
+            Home::Column { binding, way } => {
+                let is_pinned = self.program.bindings[binding].access == Access::Pinned;
+                let pointer = if is_pinned { Pointer::Values(binding) } else { Pointer::Elements(binding) };
+                (self.pointer(pointer), (way * VECTOR_BYTES) as u32)
+            }
             Home::Frame(place) if place <= REACH => (0, (place * VECTOR_BYTES) as u32),
             Home::Frame(place) => {
                 self.constant(16, (place * VECTOR_BYTES) as u64);
@@ -214,9 +231,12 @@ impl Emitter<'_> {
                 let base = self.pointer(Pointer::Elements(binding));
                 emit!(self.out; ldr D(to), [XSP(base), narrow_offset]; fcvtl V(to).d2, V(to).s2);
             }
-            Action::Pick(binding) => {
+            Action::Pick(binding, bytes) => {
                 let list = self.pointer(Pointer::List(binding));
-                emit!(self.out; ldp w5, w6, [XSP(list), narrow_offset as i32]);
+                match bytes {
+                    2 => emit!(self.out; ldr w6, [XSP(list), narrow_offset / 2]; uxth w5, w6; lsr w6, w6, 16),
+                    _ => emit!(self.out; ldp w5, w6, [XSP(list), narrow_offset as i32]),
+                }
                 self.gather(Pointer::Values(binding), task.result)?;
             }
             Action::Gather(table) => self.gather_at(Pointer::Table(table), task)?,
@@ -252,7 +272,10 @@ impl Emitter<'_> {
             }
             Action::Store(binding) => {
                 let value = self.in_register(task.arguments[0])?;
-                self.store(Home::Column { binding, way: task.way }, value);
+                match self.registers.resident(binding, task.way) {
+                    Some(resident) => emit!(self.out; mov V(resident).b16, V(value).b16),
+                    None => self.store(Home::Column { binding, way: task.way }, value),
+                }
             }
             Action::Flag => {
                 let mask = self.in_register(task.arguments[0])?;

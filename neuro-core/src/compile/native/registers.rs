@@ -5,17 +5,30 @@
 
 use super::unroll::{Item, Task, WAYS};
 use crate::compile::program::{Code, Program};
+use crate::compile::spec::Access;
 
 /// The places in the frame of that sum and of the zeros.
 pub(super) const HEALTH: usize = 0;
 pub(super) const ZEROS: usize = 1;
 
+/// So many pinned bindings stay in registers through a loop of at most so many tasks. A longer one has better uses for them.
+const RESIDENTS: usize = 2;
+const SHORT_LOOP: usize = 16 * WAYS;
+
+/// A vector of a pinned binding that is loaded before the loop. If it `is_stored`, that is done after the loop.
+#[derive(Clone, Copy)]
+pub(super) struct Resident<R> {
+    pub binding: usize,
+    pub way: usize,
+    pub register: R,
+    pub is_stored: bool,
+}
+
 /// The code of a routine and the layout of its frame.
 pub(super) struct Emitted {
     pub code: Vec<u8>,
     pub entry: usize,
-    /// The elements in a vector, and the values that a place of the frame has room for.
-    pub lanes: usize,
+    /// The values that a place of the frame has room for.
     pub place_size: usize,
     /// By value, the place in the frame of those that do not vary.
     pub invariants: Vec<Option<usize>>,
@@ -34,6 +47,7 @@ pub(super) struct Registers<'a, R> {
     /// The registers that are given out, vectors and then any masks, with the item that each holds.
     banks: Vec<Vec<(R, Option<Item>)>>,
     register: Vec<Option<R>>,
+    residents: Vec<Resident<R>>,
     home: Vec<Option<Home>>,
     /// For each item, the tasks that are yet to use it, the next one last.
     uses: Vec<Vec<usize>>,
@@ -46,7 +60,7 @@ pub(super) struct Registers<'a, R> {
 }
 
 impl<'a, R: Copy + PartialEq> Registers<'a, R> {
-    pub fn new(program: &'a Program, tasks: &[Task], banks: Vec<Vec<R>>) -> Self {
+    pub fn new(program: &'a Program, tasks: &[Task], mut banks: Vec<Vec<R>>) -> Self {
         let count = program.instructions.len();
         let mut uses = vec![vec![]; WAYS * count];
         for (time, task) in tasks.iter().enumerate().rev() {
@@ -61,18 +75,43 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
                 home[place] = Some(Home::Frame(frame));
                 frame += 1;
             } else if let Code::Load(binding) = instruction.code
-                && !(program.bindings[binding].single || program.bindings[binding].listed)
+                && !program.bindings[binding].single
+                && matches!(program.bindings[binding].access, Access::Own | Access::Pinned)
             {
                 (0..WAYS).for_each(|way| home[way * count + place] = Some(Home::Column { binding, way }));
             }
         }
+        let is_stored = |binding| program.stores.iter().any(|store| store.binding == binding);
+        let loads = program.instructions.iter().enumerate().filter_map(|(place, instruction)| match instruction.code {
+            Code::Load(binding) if program.bindings[binding].access == Access::Pinned => Some((place, binding)),
+            _ => None,
+        });
+        let mut pinned: Vec<_> = loads.filter(|_| tasks.len() <= SHORT_LOOP).collect();
+        pinned.sort_by_key(|(_, binding)| !is_stored(*binding));
+        let mut register = vec![None; uses.len()];
+        let mut residents = vec![];
+        for (place, binding) in pinned.into_iter().take(RESIDENTS) {
+            let kept = banks[0].len() - WAYS;
+            for (way, own) in banks[0].drain(kept..).enumerate() {
+                register[way * count + place] = Some(own);
+                residents.push(Resident { binding, way, register: own, is_stored: is_stored(binding) });
+            }
+        }
         let banks = banks.into_iter().map(|bank| bank.into_iter().map(|register| (register, None)).collect()).collect();
-        let register = vec![None; uses.len()];
-        Self { program, banks, register, home, uses, locked: vec![], invariants, frame, vacant: vec![] }
+        Self { program, banks, register, residents, home, uses, locked: vec![], invariants, frame, vacant: vec![] }
     }
 
     pub fn of(&self, item: Item) -> Option<R> {
         self.register[item.0]
+    }
+
+    pub fn residents(&self) -> Vec<Resident<R>> {
+        self.residents.clone()
+    }
+
+    /// The register that stands in for a vector of a binding, if one does.
+    pub fn resident(&self, binding: usize, way: usize) -> Option<R> {
+        self.residents.iter().find(|own| (own.binding, own.way) == (binding, way)).map(|own| own.register)
     }
 
     pub fn home(&self, item: Item) -> Option<Home> {
@@ -146,7 +185,7 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
         Some(*register)
     }
 
-    pub fn finish(self, code: Vec<u8>, entry: usize, lanes: usize, place_size: usize) -> Emitted {
-        Emitted { code, entry, lanes, place_size, invariants: self.invariants, frame: self.frame }
+    pub fn finish(self, code: Vec<u8>, entry: usize, place_size: usize) -> Emitted {
+        Emitted { code, entry, place_size, invariants: self.invariants, frame: self.frame }
     }
 }

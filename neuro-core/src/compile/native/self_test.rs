@@ -4,16 +4,17 @@
 use std::sync::Arc;
 
 use super::machine::Machine;
+use super::unroll::WAYS;
 use crate::base::ColumnId;
 use crate::base::random::Key;
 use crate::compile::evaluator::{Call, Evaluator};
 use crate::compile::primitive::Primitive::{self, *};
 use crate::compile::primitive::Rule;
 use crate::compile::program::{Builder, Code, Program, Store};
-use crate::compile::spec::Binding;
+use crate::compile::spec::{Access, Binding, Slice};
 use crate::expr::{Table, Unary};
 use crate::platform::{Simd, Vectors};
-use crate::storage::{Column, Columns, GRANULE, Places};
+use crate::storage::{Column, Columns, GRANULE, Places, Selection};
 
 /// The primitives that take one number, two, three; that compare two; and that take two masks.
 pub(super) const PRIMITIVES: [&[Primitive]; 5] = [
@@ -34,7 +35,8 @@ const TABLE: [f64; 4] = [0.25, -7.0, 3.0, 1e9];
 
 struct TestColumns {
     columns: Vec<Column>,
-    list: Places,
+    /// One of 32 bits, and one of 16.
+    lists: [Places; 2],
 }
 
 impl Columns for TestColumns {
@@ -50,8 +52,8 @@ impl Columns for TestColumns {
         0.0
     }
 
-    fn listed(&mut self, _: usize) -> (&[f64], &Places, usize) {
-        (&TABLE, &self.list, 0)
+    fn listed(&mut self, column: usize) -> (&[f64], &Places) {
+        (&TABLE, &self.lists[column])
     }
 }
 
@@ -70,13 +72,30 @@ impl TestColumns {
         columns[0].set(2 * GRANULE + 1, RARE);
         let places: Vec<u32> = (0..ELEMENTS).map(|_| stream.below(TABLE.len() as u32)).collect();
         columns[PLACES] = Column::of(places.iter().rev().map(|place| f64::from_bits((*place).into())));
-        Self { columns, list: Places::new(places) }
+        Self { columns, lists: [false, true].map(|narrow| Places::new(&places, narrow)) }
     }
 
     fn bits(&self) -> Vec<u64> {
         let values = self.columns.iter().flat_map(Column::to_vec);
         values.map(|value| if value.is_nan() { f64::NAN } else { value }.to_bits()).collect()
     }
+}
+
+fn listed(narrow: bool) -> Binding {
+    Binding { access: Access::Listed { narrow }, ..Binding::double(narrow.into()) }
+}
+
+/// Adds to the second column, from the third and from one more. The first two of those stay in registers.
+fn pinned_program() -> Program {
+    let mut b = Builder::default();
+    let pinned = [1, 2, INPUTS + 1].map(|column| Binding { access: Access::Pinned, ..Binding::double(column) });
+    let [sums, shifts, squares] = pinned.map(|binding| b.binding(binding));
+    let picks = b.binding(listed(true));
+    let [sum, shift, square, pick] = [sums, shifts, squares, picks].map(|binding| b.push(Code::Load(binding), vec![]));
+    let term = b.two(Sub, pick, shift);
+    let values = [b.two(Add, sum, term), b.three(MulAdd, term, term, square)];
+    b.program.stores = [sums, squares].into_iter().zip(values).map(|(binding, value)| Store { binding, value }).collect();
+    b.finish(false)
 }
 
 fn program(simd: Simd) -> Program {
@@ -87,8 +106,8 @@ fn program(simd: Simd) -> Program {
     };
     let [x, y, z, place] = [0, 1, 2, PLACES].map(Binding::double).map(&mut load);
     let single = load(Binding { single: true, ..Binding::double(SINGLE) });
-    let listed = load(Binding { listed: true, ..Binding::double(0) });
-    let mut outputs = vec![b.two(Mul, x, 0.1), single, listed];
+    let [wide, narrow] = [false, true].map(listed).map(&mut load);
+    let mut outputs = vec![b.two(Mul, x, 0.1), single, wide, narrow];
     for (count, primitives) in (1..).zip(&PRIMITIVES[..3]) {
         outputs.extend(primitives.iter().map(|primitive| b.push(Code::Apply(*primitive), [x, y, z][..count].into())));
     }
@@ -116,22 +135,34 @@ fn program(simd: Simd) -> Program {
     b.finish(simd.multiplies_by_halves())
 }
 
+fn compiled(program: &Program, simd: Simd) -> Result<(Machine, Evaluator), String> {
+    let constant = |code| if let Code::Constant(bits) = code { f64::from_bits(bits) } else { 0.0 };
+    let invariants: Vec<f64> = program.instructions.iter().map(|instruction| constant(instruction.code)).collect();
+    Ok((Machine::new(program, simd, &invariants)?, Evaluator::new(program, &invariants)))
+}
+
 /// Fails with the reason why machine code for `simd` is not to be used.
 pub(super) fn run(simd: Simd) -> Result<(), String> {
     let program = &program(simd);
-    let constant = |code| if let Code::Constant(bits) = code { f64::from_bits(bits) } else { 0.0 };
-    let invariants: Vec<f64> = program.instructions.iter().map(|instruction| constant(instruction.code)).collect();
-    let mut machine = Machine::new(program, simd, &invariants)?;
-    let mut evaluator = Evaluator::new(program, &invariants);
+    let (mut machine, mut evaluator) = compiled(program, simd)?;
     let [mut by_machine, mut by_evaluator] = [(); 2].map(|()| TestColumns::new(program));
     let mut agree = true;
     for range in [0..GRANULE, GRANULE..2 * GRANULE] {
         let [mut flagged, mut expected] = [vec![], vec![]];
         let outcome = machine.run(program, &mut by_machine, range.clone(), &mut flagged);
-        let call = Call { program, columns: &mut by_evaluator, range: range.clone(), flagged: &mut expected };
+        let elements = Selection::Range(range.start, range.end);
+        let call = Call { program, columns: &mut by_evaluator, elements, pinned: None, flagged: &mut expected };
         agree &= outcome == (range.end, evaluator.run(Vectors::new(Simd::Scalar), call)) && flagged == expected;
     }
     let (reached, _) = machine.run(program, &mut by_machine, 2 * GRANULE..ELEMENTS, &mut vec![]);
+    let program = &pinned_program();
+    let (mut machine, mut evaluator) = compiled(program, simd)?;
+    let row = WAYS * simd.lanes();
+    let slice = Slice { elements: row..3 * row, pinned: 2 * GRANULE };
+    let pinned = Some(slice.pinned..slice.pinned + row);
+    let elements = Selection::Range(row, 3 * row);
+    evaluator.run(Vectors::new(Simd::Scalar), Call { program, columns: &mut by_evaluator, elements, pinned, flagged: &mut vec![] });
+    agree &= machine.run_slices(program, &mut by_machine, &[slice]).0 == 1;
     match agree && reached == 2 * GRANULE && by_machine.bits() == by_evaluator.bits() {
         true => Ok(()),
         false => Err(format!("the machine code for {} gives wrong results in its test on this processor", simd.name())),

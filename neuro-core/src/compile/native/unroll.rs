@@ -4,6 +4,7 @@
 
 use crate::compile::primitive::Primitive;
 use crate::compile::program::{Code, Program, Value};
+use crate::compile::spec::Access;
 
 /// The vectors that a turn of the loop handles.
 pub(super) const WAYS: usize = 4;
@@ -17,8 +18,8 @@ pub(super) enum Action {
     Compute(Primitive),
     /// Loads 32-bit values from a binding.
     Widen(usize),
-    /// Loads from a binding through its list.
-    Pick(usize),
+    /// Loads from a binding through its list, whose places have so many bytes.
+    Pick(usize, usize),
     Gather(usize),
     /// Loads from a binding at computed places.
     Element(usize),
@@ -69,7 +70,11 @@ pub(super) fn tasks(program: &Program) -> Vec<Task> {
             Code::Element(binding) => add(Action::Element(binding), result, arguments),
             Code::Patch(_) => add(Action::Guard, None, &arguments[..1]),
             Code::Load(binding) if program.bindings[binding].single => add(Action::Widen(binding), result, arguments),
-            Code::Load(binding) if program.bindings[binding].listed => add(Action::Pick(binding), result, arguments),
+            Code::Load(binding) => {
+                if let Access::Listed { narrow } = program.bindings[binding].access {
+                    add(Action::Pick(binding, if narrow { 2 } else { 4 }), result, arguments);
+                }
+            }
             _ => {}
         }
     }

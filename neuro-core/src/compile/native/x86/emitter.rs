@@ -13,14 +13,17 @@ use crate::compile::native::registers::{Emitted, HEALTH, Home, Registers, ZEROS}
 use crate::compile::native::unroll::{Action, Item, Task, WAYS};
 use crate::compile::primitive::Primitive;
 use crate::compile::program::Program;
+use crate::compile::spec::Access;
 
-/// These hold the addresses of the first bindings. All but the first three belong to the caller.
+/// These hold the addresses of the first bindings. All but the first three belong to the caller. Where there are lists,
+/// the last holds a word of places instead.
 const BASES: [Register; 8] = [R9, R10, R11, RBX, R12, R13, R14, R15];
 
 struct Emitter<'a> {
     program: &'a Program,
     out: Assembler,
     lanes: usize,
+    bases: &'static [Register],
     registers: Registers<'a, Register>,
     /// The binding whose address rax holds.
     addressed: Option<usize>,
@@ -34,19 +37,26 @@ fn frame(place: usize) -> MemoryOperand {
 pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: bool) -> Option<Emitted> {
     let (first, count) = if wide { (Register::ZMM0, 31) } else { (Register::YMM0, 15) };
     let banks = [(first, 0..count), (Register::K0, 1..8)].map(|(first, all)| all.map(|k| first + k).collect());
+    let has_lists = tasks.iter().any(|task| matches!(task.action, Action::Pick(..)));
+    let bases = &BASES[..program.bindings.len().min(BASES.len() - usize::from(has_lists))];
     let mut emitter = Emitter {
         program,
+        bases,
         out: Assembler::new(wide),
         lanes: if wide { 8 } else { 4 },
         registers: Registers::new(program, tasks, banks.into()),
         addressed: None,
         health: first + count,
     };
-    let bases = &BASES[..program.bindings.len().min(BASES.len())];
     // The end stays on top of the stack, which leaves rbp and rcx for lists.
-    let saved: Vec<Register> = bases.iter().skip(3).copied().chain([RBP, RCX]).collect();
+    let saved: Vec<Register> = bases.iter().skip(3).copied().chain(has_lists.then_some(R15)).chain([RBP, RCX]).collect();
     // The way out comes first, so that each jump goes to a place that is known.
     emitter.out.store(frame(HEALTH), emitter.health);
+    for resident in emitter.registers.residents().into_iter().filter(|resident| resident.is_stored) {
+        let to = emitter.column(resident.binding, resident.way);
+        emitter.out.store(to, resident.register);
+    }
+    emitter.addressed = None;
     emitter.out.emit(Instruction::with2(Opcode::Mov_r64_rm64, RAX, RDX));
     emitter.out.emit(Ok(Instruction::with(Opcode::VEX_Vzeroupper)));
     saved.iter().rev().for_each(|register| emitter.out.emit(Instruction::with1(Opcode::Pop_r64, *register)));
@@ -55,6 +65,11 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
     saved.iter().for_each(|register| emitter.out.emit(Instruction::with1(Opcode::Push_r64, *register)));
     bases.iter().enumerate().for_each(|(binding, base)| emitter.address(*base, 2 * binding));
     emitter.out.load(emitter.health, Place::Memory(frame(ZEROS)));
+    for resident in emitter.registers.residents() {
+        let from = emitter.column(resident.binding, resident.way);
+        emitter.out.load(resident.register, Place::Memory(from));
+    }
+    emitter.addressed = None;
     let turn = emitter.out.length;
     for (time, task) in tasks.iter().enumerate() {
         emitter.task(time, task)?;
@@ -65,7 +80,7 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
     out.emit(Instruction::with2(Opcode::Cmp_r64_rm64, RDX, MemoryOperand::with_base(RSP)));
     out.emit(Instruction::with_branch(Opcode::Jb_rel32_64, turn));
     out.emit(Instruction::with_branch(Opcode::Jmp_rel32_64, 0));
-    Some(emitter.registers.finish(emitter.out.finish()?, entry, emitter.lanes, 8))
+    Some(emitter.registers.finish(emitter.out.finish()?, entry, 8))
 }
 
 impl Emitter<'_> {
@@ -79,7 +94,7 @@ impl Emitter<'_> {
 
     /// The register that now points to a binding's values.
     fn base(&mut self, binding: usize) -> Register {
-        let base = BASES.get(binding).copied().unwrap_or(RAX);
+        let base = self.bases.get(binding).copied().unwrap_or(RAX);
         if base == RAX && self.addressed.replace(binding) != Some(binding) {
             self.address(RAX, 2 * binding);
         }
@@ -89,7 +104,11 @@ impl Emitter<'_> {
     fn column(&mut self, binding: usize, way: usize) -> MemoryOperand {
         let base = self.base(binding);
         let size = if self.program.bindings[binding].single { 4 } else { 8 };
-        MemoryOperand::with_base_index_scale_displ_size(base, RDX, size, (way * self.lanes) as i64 * size as i64, 1)
+        let offset = (way * self.lanes) as i64 * size as i64;
+        match self.program.bindings[binding].access {
+            Access::Pinned => MemoryOperand::with_base_displ(base, offset),
+            _ => MemoryOperand::with_base_index_scale_displ_size(base, RDX, size, offset, 1),
+        }
     }
 
     /// A free register, made so if need be. In AVX2 a mask is a vector.
@@ -140,7 +159,7 @@ impl Emitter<'_> {
                 let from = self.column(binding, task.way);
                 self.out.operate((assembler::WIDEN, None), to, None, Place::Memory(from));
             }
-            Action::Pick(binding) => self.pick(binding, task)?,
+            Action::Pick(binding, bytes) => self.pick(binding, bytes, task)?,
             Action::Gather(table) => {
                 let values = self.program.tables[table].values().as_ptr() as u64;
                 self.gather(first?, task.result, |emitter| {
@@ -185,7 +204,10 @@ impl Emitter<'_> {
 
     fn store(&mut self, binding: usize, way: usize, item: Item) -> Option<()> {
         let value = self.in_register(item, false)?;
-        if !self.program.bindings[binding].single {
+        if let Some(resident) = self.registers.resident(binding, way) {
+            self.out.load(resident, Place::Register(value));
+            return Some(());
+        } else if !self.program.bindings[binding].single {
             let to = self.column(binding, way);
             self.out.store(to, value);
             return Some(());
@@ -198,20 +220,32 @@ impl Emitter<'_> {
         Some(())
     }
 
-    /// Loads lane by lane, which on most processors is faster than their own gather.
-    fn pick(&mut self, binding: usize, task: &Task) -> Option<()> {
+    /// Loads lane by lane, which on most processors is faster than their own gather. Loads are what limits that, so the
+    /// places are read a word at a time.
+    fn pick(&mut self, binding: usize, bytes: usize, task: &Task) -> Option<()> {
         let to = self.claim(false, task.result)?;
         let spare = self.claim(false, None)?;
         let base = self.base(binding);
         if task.way == 0 {
             self.address(RBP, 2 * binding + 1);
         }
-        let value = Place::Memory(MemoryOperand::with_base_index_scale(base, RCX, 8));
         for lane in 0..self.lanes {
             let pair = Register::XMM0 + self.out.number(if lane < 2 { to } else { spare });
-            let offset = 4 * (task.way * self.lanes + lane) as i64;
-            let place = MemoryOperand::with_base_index_scale_displ_size(RBP, RDX, 4, offset, 1);
-            self.out.emit(Instruction::with2(Opcode::Mov_r32_rm32, ECX, place));
+            let offset = bytes * (task.way * self.lanes + lane);
+            self.out.emit(if offset.is_multiple_of(8) {
+                let word = MemoryOperand::with_base_index_scale_displ_size(RBP, RDX, bytes as u32, offset as i64, 1);
+                Instruction::with2(Opcode::Mov_r64_rm64, R15, word)
+            } else {
+                Instruction::with2(Opcode::Shr_rm64_imm8, R15, 8 * bytes as u32)
+            });
+            let is_last_of_word = (offset + bytes).is_multiple_of(8);
+            if !is_last_of_word {
+                self.out.emit(match bytes {
+                    2 => Instruction::with2(Opcode::Movzx_r32_rm16, ECX, Register::R15W),
+                    _ => Instruction::with2(Opcode::Mov_r32_rm32, ECX, Register::R15D),
+                });
+            }
+            let value = Place::Memory(MemoryOperand::with_base_index_scale(base, if is_last_of_word { R15 } else { RCX }, 8));
             if lane % 2 == 0 {
                 self.out.operate((assembler::LOAD_LOW, None), pair, None, value);
                 continue;
