@@ -123,7 +123,8 @@ impl Inbox {
         // A batch is in order, and each shard has its own range of the cells.
         self.batches.sort_unstable_by_key(|(step, first, ..)| (*step, *first));
         for (step, _, trigger, cells) in self.batches.drain(..) {
-            self.spikes[trigger].extend(self.words[cells].iter().map(|cell| Spike { step: step.0, cell: *cell as u32 }));
+            self.spikes[trigger]
+                .extend(self.words[cells].iter().map(|cell| Spike { step: step.0, cell: *cell as u32 }));
         }
     }
 

@@ -109,7 +109,8 @@ impl WorkerPool {
         let now = || is_timed.then(Instant::now);
         let signals = &Signals::default();
         let is_over = || signals.is_over.load(Relaxed);
-        let attempt = |item: usize, number| rounds.attempt(item, number, now(), |round| job(&mut items[item].lock(), round));
+        let attempt =
+            |item: usize, number| rounds.attempt(item, number, now(), |round| job(&mut items[item].lock(), round));
         let mut lead = || {
             let mut started = now();
             let mut item = items[0].lock();

@@ -97,7 +97,8 @@ impl Rounds {
         let Claim(claim) = &self.claims[shard];
         // So a job starts once, after all of the round before, and ends before any of the next starts. It writes only
         // its own words of this round, which were last read in the round before, and reads only those of that round.
-        if claim.load(Relaxed) >= number || self.completed() + 1 != number || claim.fetch_max(number, AcqRel) >= number {
+        if claim.load(Relaxed) >= number || self.completed() + 1 != number || claim.fetch_max(number, AcqRel) >= number
+        {
             return None;
         }
         let flow = job(&mut Round { number, shard, outcomes: &self.outcomes });

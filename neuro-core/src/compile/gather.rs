@@ -9,8 +9,8 @@ use super::routine::Routine;
 use super::spec::{Binding, Input, Spec};
 use crate::base::{ColumnId, GroupId, Step};
 use crate::expr::{Expr, Side};
-use crate::platform::{Simd, Vectors, prefetch};
-use crate::storage::{Column, ColumnSet, Columns, GRANULE, Selection, either_width};
+use crate::platform::{Simd, Vectors};
+use crate::storage::{Column, ColumnSet, Columns, GRANULE, Selection};
 
 /// Elements that are gathered at a time: few enough for the first-level cache.
 pub(crate) const CHUNK: usize = 512;
@@ -230,13 +230,6 @@ impl GatherRoutine {
         self.destinations
             .iter()
             .filter_map(|to| if let Destination::Set(Side::Own, id) = *to { Some(id) } else { None })
-    }
-
-    /// Asks the processor for the inputs of elements that will soon be selected.
-    pub fn prefetch(&self, columns: &ColumnSet, elements: Range<usize>) {
-        for values in self.own_inputs().filter_map(|id| columns[id].stored().ok()) {
-            either_width!(values, values => values[elements.clone()].iter().take(CHUNK / 2).step_by(8).for_each(|value| prefetch(value)));
-        }
     }
 
     /// No two elements may share a place that is `Set`, unless the order of their writes does not matter.

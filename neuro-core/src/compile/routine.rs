@@ -109,7 +109,12 @@ impl Routine {
     }
 
     /// Runs from the start of a granule to the end of `range`. `None`, with nothing done, if there is no room for code.
-    fn run_deferring(&mut self, columns: &mut impl Columns, range: Range<usize>, flagged: &mut Vec<u32>) -> Option<bool> {
+    fn run_deferring(
+        &mut self,
+        columns: &mut impl Columns,
+        range: Range<usize>,
+        flagged: &mut Vec<u32>,
+    ) -> Option<bool> {
         let mut deferring = self.deferring.take().or_else(|| {
             let program = self.program.deferring();
             let machine = Machine::new(&program, self.simd, &self.invariants).ok()?;

@@ -75,7 +75,8 @@ impl Network {
         let shards = threads * exchange.processes();
         estimate::sparsely_reached(&plan).into_iter().for_each(|id| plan.confine_synaptic_state(id));
         let usage = Usage::of(&plan);
-        let partition = Partition::new(&plan, shards, &estimate::end_to_end_costs(&plan, &usage, shards));
+        let partition =
+            Partition::new(&plan, shards, &estimate::end_to_end_costs(&plan, &usage, shards, exchange.processes()));
         let context = Arc::new(Context { plan: Arc::new(plan), usage, partition, simd });
         Ok(Self {
             shards: Shards::new(context.clone(), pool, threads, exchange),

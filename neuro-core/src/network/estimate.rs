@@ -71,8 +71,8 @@ fn population_cost(plan: &Plan, id: PopulationId) -> Cost {
             let lags = plan.lags(id).into_iter().flat_map(|summary| &summary.longest);
             let edges = cortex.edges.len() as f64;
             let past = lags.copied().map(f64::from).sum::<f64>();
-            cost.bytes += 14.0 * edges + 8.0 * past + 160.0 * cells;
-            cost.repeated = 130.0 * cells + if cortex.edges.listed { 16.0 * edges } else { 0.0 };
+            cost.bytes += 14.0 * edges + 8.0 * past + 190.0 * cells;
+            cost.repeated = 190.0 * cells + if cortex.edges.listed { 16.0 * edges } else { 0.0 };
             cost.temporary = 40.0 * edges;
             cost.work = 0.2 * edges + cells;
         }
@@ -126,9 +126,9 @@ fn connection_cost(plan: &Plan, usage: &Usage, id: ConnectionId, estimate: &mut 
     })
 }
 
-/// For each population that [`Partition`](crate::comm::Partition) is to keep in few pieces, its share of the time of all such plus its share of their
-/// memory. The plan has been checked.
-pub(super) fn end_to_end_costs(plan: &Plan, usage: &Usage, shards: usize) -> Vec<Option<f64>> {
+/// For each population that [`Partition`](crate::comm::Partition) is to keep in few pieces, its share of the time of
+/// all such. Among several `processes`, each with its own memory, its share of that is added. The plan has been checked.
+pub(super) fn end_to_end_costs(plan: &Plan, usage: &Usage, shards: usize, processes: usize) -> Vec<Option<f64>> {
     let weigh = |id: PopulationId| {
         let Cost { mut work, mut overhead, mut bytes, .. } = population_cost(plan, id);
         for (onto, _) in plan.each_connection().filter(|(_, connection)| connection.target == id) {
@@ -148,7 +148,10 @@ pub(super) fn end_to_end_costs(plan: &Plan, usage: &Usage, shards: usize) -> Vec
         (0..plan.populations().len()).map(|id| Some(PopulationId(id)).filter(is_plain).and_then(weigh)).collect();
     let all_work: f64 = costs.iter().flatten().map(|cost| cost.work).sum();
     let all_bytes: f64 = costs.iter().flatten().map(|cost| cost.bytes).sum();
-    costs.into_iter().map(|cost| cost.map(|cost| cost.work / all_work + cost.bytes / all_bytes)).collect()
+    costs
+        .into_iter()
+        .map(|cost| cost.map(|cost| cost.work / all_work + f64::from(processes > 1) * cost.bytes / all_bytes))
+        .collect()
 }
 
 /// Cables that have at least so many compartments for each synapse keep their synaptic state only where it is needed.

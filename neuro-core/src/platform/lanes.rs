@@ -1,4 +1,7 @@
-//! Fused products on vectors of a given length, for loops in which the compiler would choose another.
+//! Operations on vectors of a given length, for loops in which the compiler would choose other instructions.
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::__m256d;
 
 #[cfg(target_arch = "x86_64")]
 use bytemuck::cast;
@@ -15,6 +18,42 @@ pub(crate) trait Lanes: Copy {
         }
         c
     }
+
+    /// Each of four values `W` times, end to end, in the first vectors of `N` lanes. They come in the [`repeating_order`].
+    #[inline(always)]
+    fn repeat<const W: usize, const N: usize>(self, values: &[f64; 4]) -> [[f64; N]; 4] {
+        let mut vectors = [[0.0; N]; 4];
+        for (place, lane) in vectors.as_flattened_mut()[..4 * W].iter_mut().enumerate() {
+            *lane = values[repeating_order(W)[place / W]];
+        }
+        vectors
+    }
+}
+
+/// The order of four values from which each can be repeated so many times with no move between the halves of a vector.
+pub(crate) const fn repeating_order(times: usize) -> [usize; 4] {
+    if times == 2 { [0, 2, 1, 3] } else { [0, 1, 2, 3] }
+}
+
+/// Hides where a vector comes from. The compiler would otherwise trade shuffles for loads, which are scarcer.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx")]
+#[inline]
+#[allow(unsafe_code)]
+fn opaque(mut vector: __m256d) -> __m256d {
+    // SAFETY: there is no instruction.
+    unsafe { std::arch::asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags)) };
+    vector
+}
+
+/// The even lanes, each twice, and likewise the odd ones.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+#[allow(unsafe_code)]
+fn even_and_odd(lanes: V3, values: [f64; 4]) -> [__m256d; 2] {
+    // SAFETY: `lanes` proves that this processor has AVX.
+    let vector = unsafe { opaque(cast(values)) };
+    [lanes.avx._mm256_movedup_pd(vector), lanes.avx._mm256_permute_pd::<0b1111>(vector)]
 }
 
 /// Work that is compiled for each instruction set. Mark `run` and all that it calls `#[inline(always)]`.
@@ -41,6 +80,19 @@ impl Lanes for V3 {
             _ => ().mul_add(a, b, c),
         }
     }
+
+    #[inline(always)]
+    fn repeat<const W: usize, const N: usize>(self, &[a, b, c, d]: &[f64; 4]) -> [[f64; N]; 4] {
+        let [[a4, b4], [c4, d4]] = match (W, N) {
+            (2, 4) => [even_and_odd(self, [a, b, c, d]); 2],
+            (4, 4) | (8, 8) => [even_and_odd(self, [a, b, a, b]), even_and_odd(self, [c, d, c, d])],
+            _ => return ().repeat::<W, N>(&[a, b, c, d]),
+        };
+        match N {
+            4 => [cast(a4), cast(b4), cast(c4), cast(d4)],
+            _ => [cast([a4; 2]), cast([b4; 2]), cast([c4; 2]), cast([d4; 2])],
+        }
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -51,5 +103,10 @@ impl Lanes for V4 {
             8 => cast(self.mul_add_f64x8(cast(a), cast(b), cast(c))),
             _ => Lanes::mul_add(*self, a, b, c),
         }
+    }
+
+    #[inline(always)]
+    fn repeat<const W: usize, const N: usize>(self, values: &[f64; 4]) -> [[f64; N]; 4] {
+        if N == 8 { ().repeat::<W, N>(values) } else { Lanes::repeat::<W, N>(*self, values) }
     }
 }

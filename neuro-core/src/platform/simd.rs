@@ -1,5 +1,7 @@
 //! The choice of instruction set, made when the program starts.
 
+use std::ops::Range;
+
 use super::lanes::WithLanes;
 use crate::base::Error;
 
@@ -108,12 +110,23 @@ pub(crate) fn prefetch<T>(item: *const T) {
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(item.cast());
     }
+    // SAFETY: likewise for AArch64.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) item, options(nostack, readonly, preserves_flags));
+    }
+}
+
+/// Asks for the lines of some items.
+#[inline(always)]
+pub(crate) fn prefetch_lines<T>(items: &[T], places: Range<usize>) {
+    let start = items.as_ptr().wrapping_add(places.start).cast::<u8>();
+    let lines = (start as usize % 64 + places.len() * size_of::<T>()).div_ceil(64);
+    (0..lines).for_each(|line| prefetch(start.wrapping_add(64 * line)));
 }
 
 /// Asks for the first lines of some items; the processor follows more of them by itself.
 #[inline(always)]
-pub(crate) fn prefetch_start<T>(items: &[T], places: std::ops::Range<usize>) {
-    let start = items.as_ptr().wrapping_add(places.start).cast::<u8>();
-    let lines = (start as usize % 64 + places.len() * size_of::<T>()).div_ceil(64);
-    (0..lines.min(6)).for_each(|line| prefetch(start.wrapping_add(64 * line)));
+pub(crate) fn prefetch_start<T>(items: &[T], places: Range<usize>) {
+    prefetch_lines(items, places.start..places.end.min(places.start + 5 * 64 / size_of::<T>()));
 }

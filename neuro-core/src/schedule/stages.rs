@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::operation::{Kind, Operation, Operations, Resource};
 use super::usage::Usage;
-use crate::base::{Clock, Owner, PopulationId, Trigger, VariableId};
+use crate::base::{Clock, ConnectionId, Owner, PopulationId, Trigger, VariableId};
 use crate::plan::{Plan, Solver};
 
 /// The steps between exchanges of spikes where no delay asks for fewer.
@@ -39,6 +39,8 @@ pub(crate) enum Stage {
 pub(crate) struct StepSchedule {
     stages: Vec<(Clock, Stage)>,
     fused: HashSet<PopulationId>,
+    /// The connections whose variables an operation other than their `on_pre` touches.
+    touched: HashSet<ConnectionId>,
 }
 
 impl StepSchedule {
@@ -51,7 +53,7 @@ impl StepSchedule {
             usage,
             is_divided,
             spike_clock: Clock::every(spike_interval),
-            schedule: Self { stages: vec![], fused: fusable(&ordered, usage) },
+            schedule: Self { stages: vec![], fused: fusable(&ordered, usage), touched: touched(plan, &ordered) },
             unsent_spikes: HashSet::new(),
             fresh_replicas: HashMap::new(),
         };
@@ -70,6 +72,25 @@ impl StepSchedule {
     pub fn is_fused(&self, id: PopulationId) -> bool {
         self.fused.contains(&id)
     }
+
+    /// Whether no operation but its `on_pre` touches the variables of a connection.
+    pub fn is_left_to_on_pre(&self, id: ConnectionId) -> bool {
+        !self.touched.contains(&id)
+    }
+}
+
+fn touched(plan: &Plan, operations: &[&Operation]) -> HashSet<ConnectionId> {
+    if operations.iter().any(|operation| matches!(operation.kind, Kind::Pause(_))) {
+        return plan.each_connection().map(|(id, _)| id).collect();
+    }
+    let mut touched = HashSet::new();
+    for operation in operations {
+        touched.extend(operation.reads.iter().chain(&operation.writes).filter_map(|resource| match *resource {
+            Resource::Variable(Owner::Connection(id), _) if operation.kind != Kind::OnPre(id) => Some(id),
+            _ => None,
+        }));
+    }
+    touched
 }
 
 /// The operations by slot and order.

@@ -2,13 +2,15 @@
 
 use super::context::Context;
 use super::element::SynapseInfo;
+use super::lookahead::Lookahead;
 use super::pathway::{Pathway, propose_compact};
+use super::prefetch::prefetch_synapses;
 use super::spikes::Spikes;
 use crate::base::{ConnectionId, ElementIndex, Error, LocalCell, Spike, Step, SynapseId};
 use crate::compile::CHUNK;
 use crate::plan::Task;
 use crate::platform::prefetch_start;
-use crate::storage::{Grouping, Selection, SpikeQueue, Store, any_targets};
+use crate::storage::{Grouping, Selection, SpikeQueue, Store, SynapseRange};
 
 /// From this length on, a group runs by itself. Shorter ones are listed together.
 const LONG: usize = 64;
@@ -17,6 +19,8 @@ pub(super) struct Delivery {
     id: ConnectionId,
     /// `None` if the connection has no `on_pre`.
     pub queue: Option<SpikeQueue>,
+    /// Where it is possible and pays, a way to run `on_pre` before the spikes arrive.
+    lookahead: Option<Lookahead>,
     on_pre: Pathway,
     on_post: Pathway,
     /// The revision of the compact variables for which the pathways were compiled.
@@ -29,6 +33,32 @@ pub(super) struct Delivery {
     synapses: Vec<SynapseId>,
     known: SynapseInfo,
     targets: Vec<LocalCell>,
+}
+
+/// Lists the synapses of the short groups at the start of `groups`, up to some thousands. Returns how many groups.
+fn list_short(groups: &[SynapseRange], into: &mut Vec<SynapseId>) -> usize {
+    let mut length = 0;
+    let fits = |group: &&SynapseRange| {
+        let fits = group.len() < LONG && length < 8 * CHUNK;
+        length += if fits { group.len() } else { 0 };
+        fits
+    };
+    let count = groups.iter().take_while(fits).count();
+    into.resize(length + 8, SynapseId(0));
+    let mut rest = &mut into[..];
+    for group in &groups[..count] {
+        // Listing eight at a time, the surplus to be overwritten, lets most groups take the same branches.
+        let mut listed = 0;
+        while listed < group.len() {
+            let first = group.start.0 + listed as u32;
+            rest[listed..][..8]
+                .copy_from_slice(&std::array::from_fn::<_, 8, _>(|k| SynapseId(first.wrapping_add(k as u32))));
+            listed += 8;
+        }
+        rest = &mut rest[group.len()..];
+    }
+    into.truncate(length);
+    count
 }
 
 impl Delivery {
@@ -50,10 +80,14 @@ impl Delivery {
         }
         let lateness = plan.lateness(Task::OnPre(id), connection.source);
         let needs_groups = !store.compact(id).all().is_empty();
+        let queue =
+            (!connection.on_pre.is_empty()).then(|| SpikeQueue::new(store.table(id), step, lateness, needs_groups));
+        let may_look_ahead = on_pre.for_synapse.is_some() && !acts_in_each_step && connection.on_post.is_empty();
+        let longest = queue.as_ref().filter(|_| may_look_ahead).map(SpikeQueue::longest);
         Self {
             id,
-            queue: (!connection.on_pre.is_empty())
-                .then(|| SpikeQueue::new(store.table(id), step, lateness, needs_groups)),
+            queue,
+            lookahead: longest.and_then(|longest| Lookahead::new(context, store, id, longest)),
             on_pre,
             on_post,
             revision,
@@ -65,12 +99,20 @@ impl Delivery {
         }
     }
 
-    /// Takes sorted spikes of the source population.
+    /// Takes sorted spikes of the source population. Nothing else touches the synapses before step `horizon`.
     #[inline]
-    pub fn queue(&mut self, store: &Store, spikes: &[Spike], now: Step) {
-        if let Some(queue) = &mut self.queue {
-            queue.push(store.table(self.id), spikes, now);
+    pub fn queue(&mut self, store: &mut Store, spikes: &[Spike], now: Step, horizon: Step) {
+        match (&mut self.queue, &mut self.lookahead) {
+            (Some(queue), Some(lookahead)) => lookahead.push(store, queue, spikes, now, horizon),
+            (Some(queue), None) => queue.push(store.table(self.id), spikes, now),
+            (None, _) => {}
         }
+    }
+
+    /// Drops the spikes that are on their way, and takes those of any step from now on.
+    pub fn empty(&mut self) {
+        self.queue.iter_mut().for_each(SpikeQueue::empty);
+        self.lookahead.iter_mut().for_each(Lookahead::forget);
     }
 
     /// Finds again where the direct adds go, once the mechanisms of the targets have found their sites.
@@ -92,14 +134,24 @@ impl Delivery {
         }
     }
 
-    /// Runs `on_pre` for the spikes that arrive. `targets` is of the target population.
+    /// Runs `on_pre` for the spikes that arrive. `targets` is of the target population, and `horizon` as in
+    /// [`Delivery::queue`].
     pub fn on_pre(
         &mut self,
         context: &Context,
         store: &mut Store,
         targets: &mut Spikes,
         step: Step,
+        horizon: Step,
     ) -> Result<(), Error> {
+        if self.lookahead.is_some() && step < horizon {
+            self.prepare(context, store);
+            // Where compact variables do some of the work, the full ones are behind.
+            if let (Some(lookahead), Some(queue), None) = (&mut self.lookahead, &mut self.queue, &self.on_pre.for_set) {
+                lookahead.begin(store, queue, step, horizon);
+                lookahead.deliver(store, step)?;
+            }
+        }
         if self.queue.as_ref().is_none_or(|queue| queue.arrivals(step).synapses.is_empty()) {
             return Ok(());
         }
@@ -115,34 +167,25 @@ impl Delivery {
         }
         if let Some(routine) = &mut self.on_pre.for_synapse {
             let groups = &arrivals.synapses;
-            for (place, group) in groups.iter().enumerate() {
-                let coming = groups.iter().take(place + 2).skip(if place == 0 { 0 } else { place + 1 });
+            let mut done = 0;
+            while let Some(group) = groups.get(done) {
+                let (count, selection) = match group.len() >= LONG {
+                    true => (1, Selection::Range(group.start.index(), group.end.index())),
+                    false => (list_short(&groups[done..], &mut self.synapses), Selection::of(&self.synapses)),
+                };
+                let coming = groups.iter().take(done + count + 1).skip(if done == 0 { 0 } else { done + count });
                 for coming in coming.filter(|coming| coming.len() >= LONG) {
-                    any_targets!(store.table(self.id).targets(), targets => prefetch_start(targets, coming.places()));
-                    routine.compiled.prefetch(store.columns(), coming.places());
+                    prefetch_synapses(&routine.compiled, store, self.id, *coming);
                 }
                 if routine.compiled.uses_groups() {
-                    self.known.groups.extend(std::iter::repeat_n(arrivals.groups[place], group.len()));
+                    for (group, id) in groups.iter().zip(&arrivals.groups).skip(done).take(count) {
+                        self.known.groups.extend(std::iter::repeat_n(*id, group.len()));
+                    }
                 }
-                let selection = if self.synapses.is_empty() && group.len() >= LONG {
-                    Selection::Range(group.start.index(), group.end.index())
-                } else {
-                    // Listing eight at a time, and cutting back, lets most short groups take the same branches.
-                    let end = self.synapses.len() + group.len();
-                    for first in (group.start.0..group.end.0).step_by(8) {
-                        self.synapses
-                            .extend(std::array::from_fn::<_, 8, _>(|k| SynapseId(first.wrapping_add(k as u32))));
-                    }
-                    self.synapses.truncate(end);
-                    if groups.get(place + 1).is_some_and(|next| next.len() < LONG && self.synapses.len() < 8 * CHUNK) {
-                        continue;
-                    }
-                    Selection::of(&self.synapses)
-                };
-                self.known.are_targets_distinct = self.are_pairs_distinct && selection.len() == group.len();
+                self.known.are_targets_distinct = self.are_pairs_distinct && count == 1;
                 routine.run_compact(store, self.id, selection, &self.known, step)?;
-                self.synapses.clear();
                 self.known.clear();
+                done += count;
             }
         }
         queue.clear(step);
@@ -160,6 +203,7 @@ impl Delivery {
         let incoming = table.incoming();
         let has_synapses =
             |cell: &&LocalCell| table.target_places().contains(&cell.index()) && !incoming.onto(**cell).is_empty();
+        self.synapses.clear();
         self.targets.clear();
         self.targets.extend(fired.iter().filter(has_synapses));
         if let Some(routine) = &self.on_post.for_synapse {
@@ -181,7 +225,6 @@ impl Delivery {
         if let Some(routine) = &mut self.on_post.for_synapse {
             routine.run_compact(store, self.id, Selection::of(&self.synapses), &self.known, step)?;
         }
-        self.synapses.clear();
         self.known.clear();
         Ok(())
     }

@@ -32,6 +32,10 @@ impl HandedIn {
         arrivals.for_each(|(step, synapse)| self.arrivals.entry((pathway, step)).or_default().push(synapse));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.arrivals.is_empty()
+    }
+
     pub fn drop_pathway(&mut self, pathway: PathwayId) {
         self.arrivals.retain(|(known, _), _| *known != pathway);
     }
@@ -44,6 +48,11 @@ impl HandedIn {
     /// Runs a pathway for those that arrive.
     #[inline]
     pub fn deliver(&mut self, store: &mut Store, pathway: PathwayId, step: Step) -> Result<(), Error> {
+        if self.is_empty() { Ok(()) } else { self.run(store, pathway, step) }
+    }
+
+    #[cold]
+    fn run(&mut self, store: &mut Store, pathway: PathwayId, step: Step) -> Result<(), Error> {
         let Some(synapses) = self.arrivals.remove(&(pathway, step)) else { return Ok(()) };
         let routine = self.routines.get_mut(&pathway).expect("it was compiled when they were handed in");
         let mut rest = &synapses[..];

@@ -81,7 +81,7 @@ impl Shard {
         let synapses = &mut self.connections[id];
         synapses.handed_in.drop_pathway(pathway);
         match pathway {
-            PathwayId::OnPre => synapses.delivery.queue.iter_mut().for_each(|queue| queue.empty()),
+            PathwayId::OnPre => synapses.delivery.empty(),
             PathwayId::OnPost => {}
             PathwayId::Further(place) => synapses.pathways[place].queue.empty(),
         }

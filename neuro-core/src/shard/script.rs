@@ -112,6 +112,7 @@ impl Shard {
             update,
             sums_apart,
             propagators,
+            is_left_to_on_pre: false,
         });
         self.is_stale = true;
         Ok(report)
@@ -170,6 +171,9 @@ impl Shard {
     pub fn set_schedule(&mut self, schedule: &StepSchedule) {
         for (id, cells) in self.populations.iter_mut_enumerated() {
             self.is_stale |= cells.compile(&self.context, &mut self.store, schedule.is_fused(id));
+        }
+        for (id, synapses) in self.connections.iter_mut_enumerated() {
+            synapses.is_left_to_on_pre = schedule.is_left_to_on_pre(id);
         }
         self.stages = schedule.stages().iter().map(|(clock, stage)| (Timer::new(*clock), *stage)).collect();
     }

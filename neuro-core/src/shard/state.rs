@@ -37,6 +37,16 @@ pub(super) struct Synapses {
     /// The sums that have a timing of their own, by their place among all.
     pub sums_apart: BTreeMap<usize, (SynapseUpdate, Sum)>,
     pub propagators: Propagators,
+    /// Whether no operation but `on_pre` touches its variables.
+    pub is_left_to_on_pre: bool,
+}
+
+impl Synapses {
+    /// The step before which nothing but `on_pre` touches the variables, in a shard that runs to `until`; or else 0.
+    #[inline]
+    pub fn horizon(&self, until: Step) -> Step {
+        if self.is_left_to_on_pre && self.handed_in.is_empty() { until } else { Step(0) }
+    }
 }
 
 /// What stopped a shard, and where.
@@ -66,6 +76,8 @@ pub(crate) struct Shard {
     /// The step that is under way or next, and the next stage of it.
     pub(super) step: Step,
     pub(super) stage: usize,
+    /// The step up to which it has been asked to run, or 0 once it is there.
+    pub(super) until: Step,
     /// Whether a variable was set, or a routine compiled, since what is fixed over a run was computed.
     pub(super) is_stale: bool,
     /// Whether the outbox has values for which the other shards will wait.
@@ -93,6 +105,7 @@ impl Shard {
             stages: vec![],
             step: Step(0),
             stage: 0,
+            until: Step(0),
             is_stale: true,
             has_sent_values: false,
             outbox: Outbox::default(),

@@ -40,6 +40,7 @@ pub(crate) enum Pause {
 impl Shard {
     /// Works until it must pause, at the latest when step `until` is about to begin.
     pub fn run(&mut self, until: Step) -> Pause {
+        self.until = until;
         while self.step < until {
             for place in std::mem::take(&mut self.stage)..self.stages.len() {
                 let (timer, stage) = &mut self.stages[place];
@@ -67,6 +68,7 @@ impl Shard {
             }
             self.step = self.step + 1;
         }
+        self.until = Step(0);
         Pause::Done
     }
 
@@ -128,7 +130,8 @@ impl Shard {
             Kind::OnPre(id) => {
                 let synapses = &mut connections[id];
                 synapses.handed_in.deliver(store, PathwayId::OnPre, step)?;
-                synapses.delivery.on_pre(context, store, &mut populations[synapses.target].spikes, step)?;
+                let horizon = synapses.horizon(self.until);
+                synapses.delivery.on_pre(context, store, &mut populations[synapses.target].spikes, step, horizon)?;
             }
             Kind::OnPost(id) => {
                 let synapses = &mut connections[id];
@@ -172,7 +175,8 @@ impl Shard {
             self.store.table(id).prefetch_rows(inbox.spikes(synapses.source));
         }
         for synapses in &mut self.connections {
-            synapses.delivery.queue(&self.store, inbox.spikes(synapses.source), self.step);
+            let horizon = synapses.horizon(self.until);
+            synapses.delivery.queue(&mut self.store, inbox.spikes(synapses.source), self.step, horizon);
             for pathway in &mut synapses.pathways {
                 pathway.queue.push(inbox.spikes(pathway.trigger), self.step);
             }

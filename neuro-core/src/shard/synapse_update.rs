@@ -2,8 +2,8 @@
 
 use super::context::Context;
 use super::element::{ElementRoutine, Output, SynapseInfo};
-use super::sliced_sum::SlicedSum;
 use super::set_routine::SetRoutine;
+use super::sliced_sum::SlicedSum;
 use crate::base::{ConnectionId, Error, Step, VariableId};
 use crate::compile::{Destination, Spec};
 use crate::expr::{Expr, Side};

@@ -19,23 +19,35 @@ pub(crate) struct SpikeQueue {
     first_step: Step,
     /// Steps that are added to each delay.
     lateness: u64,
+    /// The most steps from a spike to an arrival.
+    longest: u64,
     keeps_groups: bool,
 }
 
 impl SpikeQueue {
     pub fn new(table: &SynapseTable, first_step: Step, lateness: u64, keeps_groups: bool) -> Self {
-        let longest = table.groups().map(|(_, group)| group.delay).max().unwrap_or(0) as usize + lateness as usize;
-        Self { ring: vec![Arrivals::default(); (longest + 1).next_power_of_two()], first_step, lateness, keeps_groups }
+        let longest = u64::from(table.groups().map(|(_, group)| group.delay).max().unwrap_or(0)) + lateness;
+        let ring = vec![Arrivals::default(); (longest as usize + 1).next_power_of_two()];
+        Self { ring, first_step, lateness, longest, keeps_groups }
+    }
+
+    pub fn longest(&self) -> u64 {
+        self.longest
+    }
+
+    /// The step from which the delays of a spike count, if it is one that this connection carries.
+    #[inline]
+    pub fn departure(&self, table: &SynapseTable, spike: &Spike) -> Option<Step> {
+        let is_carried = table.has_source(Cell(spike.cell)) && Step(spike.step) >= self.first_step;
+        is_carried.then(|| Step(spike.step) + self.lateness)
     }
 
     /// Takes sorted spikes of the source population, and queues what arrives from step `now` on. Only a restored state
     /// has spikes of which some have arrived before.
     pub fn push(&mut self, table: &SynapseTable, spikes: &[Spike], now: Step) {
         let mask = self.ring.len() - 1;
-        for spike in
-            spikes.iter().filter(|spike| table.has_source(Cell(spike.cell)) && Step(spike.step) >= self.first_step)
-        {
-            let sent = Step(spike.step) + self.lateness;
+        for spike in spikes {
+            let Some(sent) = self.departure(table, spike) else { continue };
             for group in table.row(Cell(spike.cell)) {
                 let arrival = sent + u64::from(group.delay);
                 if arrival >= now {
@@ -65,8 +77,13 @@ impl SpikeQueue {
 
     /// Drops all spikes, and takes those of any step from now on.
     pub fn empty(&mut self) {
-        (0..self.ring.len() as u64).for_each(|step| self.clear(Step(step)));
+        self.clear_all();
         self.first_step = Step(0);
+    }
+
+    /// Drops all spikes.
+    pub fn clear_all(&mut self) {
+        (0..self.ring.len() as u64).for_each(|step| self.clear(Step(step)));
     }
 
     /// Frees the present step's place in the ring.

@@ -234,6 +234,13 @@ impl SynapseTable {
         })
     }
 
+    /// All synapses of a source.
+    #[inline]
+    pub fn synapses_of(&self, source: Cell) -> SynapseRange {
+        let (_, starts) = self.row_starts(source);
+        SynapseRange { start: starts[0].first, end: starts[starts.len() - 1].first }
+    }
+
     /// Asks the processor for the rows of the sources that spiked. Each misses the cache, and this way they overlap.
     pub fn prefetch_rows(&self, spikes: &[Spike]) {
         for source in spikes.iter().map(|spike| Cell(spike.cell)).filter(|cell| self.has_source(*cell)) {

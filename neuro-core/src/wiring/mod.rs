@@ -6,6 +6,7 @@
 mod bounds;
 mod contacts;
 mod copies;
+mod delay_sorter;
 mod filter;
 mod forecast;
 mod interval;

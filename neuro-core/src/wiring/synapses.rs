@@ -1,9 +1,8 @@
 //! Makes a shard's synapses of one connection: wires them, gives them their first values and sorts each row by delay.
 
-use std::ops::Range;
-
 use super::contacts::contacts;
 use super::copies::pairs;
+use super::delay_sorter::DelaySorter;
 use super::job::Rows;
 use super::request::Request;
 use crate::base::random::pair_key;
@@ -70,16 +69,15 @@ pub(crate) fn make_synapses(request: &Request<'_>) -> Result<(SynapseTable, Vec<
             )
         })?;
         let delays = &routine.results()[written.len()];
-        if let Some(wrong) = delays.iter().find(|steps| !(0.0..=limits::DELAY as f64).contains(*steps)) {
-            plan.checked_delay(id.into(), *wrong)?;
+        let is_right = |steps: &f64| (0.0..=limits::DELAY as f64).contains(steps);
+        if !delays.iter().fold(true, |all, steps| all & is_right(steps)) {
+            delays.iter().try_for_each(|steps| plan.checked_delay(id.into(), *steps).map(drop))?;
         }
         for row in chunk.clone().map(row) {
-            let delays = &delays[row.start - start..row.end - start];
-            sorter.sort(row.clone(), delays, &own, &mut columns);
-            let delay = |synapse: &u32| delays[*synapse as usize - row.start] as u32;
-            let groups =
-                sorter.order.chunk_by(|a, b| delay(a) == delay(b)).map(|group| (delay(&group[0]), group.len()));
-            table.add_row(groups, sorter.order.iter().map(|synapse| Cell(rows.targets[*synapse as usize])));
+            sorter.sort(&delays[row.start - start..row.end - start]);
+            own.iter().for_each(|column| sorter.reorder(&mut columns[*column], row.start));
+            let targets = &rows.targets[row];
+            table.add_row(sorter.groups.iter().copied(), sorter.order.iter().map(|k| Cell(targets[*k as usize])));
         }
         routine.clear_results();
         first = chunk.end;
@@ -138,45 +136,4 @@ fn first_values(
     }
     outputs.push((Destination::Result, steps));
     (outputs, written)
-}
-
-/// Sorts the synapses of a row by delay. Those of equal delay keep their order.
-#[derive(Default)]
-struct DelaySorter {
-    /// The places that the synapses of the last row had, in their new order.
-    order: Vec<u32>,
-    counts: Vec<u32>,
-    values: Vec<f64>,
-}
-
-impl DelaySorter {
-    /// Finds the order of a row, and puts its values in the columns `own` in that order.
-    fn sort(&mut self, row: Range<usize>, delays: &[f64], own: &[ColumnId], columns: &mut ColumnSet) {
-        self.order.clear();
-        self.order.extend(row.start as u32..row.end as u32);
-        let delay = |synapse: u32| delays[synapse as usize - row.start] as u32;
-        let each = || delays.iter().map(|delay| *delay as u32);
-        let Some((least, most)) = each().min().zip(each().max()).filter(|(least, most)| least < most) else { return };
-        if (most - least) as usize >= 8 * row.len() {
-            self.order.sort_by_key(|synapse| delay(*synapse));
-        } else {
-            self.counts.clear();
-            self.counts.resize((most - least) as usize + 2, 0);
-            each().for_each(|delay| self.counts[(delay - least) as usize + 1] += 1);
-            (1..self.counts.len()).for_each(|k| self.counts[k] += self.counts[k - 1]);
-            for (synapse, delay) in (row.start as u32..).zip(each()) {
-                let next = &mut self.counts[(delay - least) as usize];
-                self.order[*next as usize] = synapse;
-                *next += 1;
-            }
-        }
-        self.values.resize(row.len(), 0.0);
-        for &id in own {
-            let column = &mut columns[id];
-            if column.stored().is_ok() {
-                column.gather(Selection::List(&self.order), &mut self.values);
-                column.scatter(Selection::Range(row.start, row.end), &self.values, |_, new| new);
-            }
-        }
-    }
 }

@@ -13,9 +13,9 @@ use crate::platform::{Buffer, Executable, Simd};
 use crate::storage::{Columns, GRANULE, Targets, any_targets, either_width};
 
 #[cfg(target_arch = "x86_64")]
-type Function = unsafe extern "sysv64" fn(*mut f64, *const [usize; 2], usize, usize, *mut u8) -> usize;
+type Function = unsafe extern "sysv64" fn(*mut f64, *const [usize; 2], usize, usize, *mut Flags) -> usize;
 #[cfg(not(target_arch = "x86_64"))]
-type Function = unsafe extern "C" fn(*mut f64, *const [usize; 2], usize, usize, *mut u8) -> usize;
+type Function = unsafe extern "C" fn(*mut f64, *const [usize; 2], usize, usize, *mut Flags) -> usize;
 
 #[cfg(test)]
 thread_local! {
@@ -42,6 +42,15 @@ fn emit(program: &Program, tasks: &[Task], simd: Simd) -> Option<Emitted> {
     }
 }
 
+/// The flagged elements of one turn of the loop.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+struct Flags {
+    /// One for each element, the lowest for the first.
+    bits: u32,
+    first: u32,
+}
+
 pub(in crate::compile) struct Machine {
     code: Executable,
     entry: usize,
@@ -53,8 +62,8 @@ pub(in crate::compile) struct Machine {
     invariants: Vec<Option<usize>>,
     /// By binding, that of its values; and that of its list, or of its first pinned value.
     addresses: Vec<[usize; 2]>,
-    /// One byte for each vector, with a bit for each lane. All are 0 between calls.
-    flags: Vec<[u64; 8]>,
+    /// The turns of the loop that have flags. The rest have no bit set, as all have between calls.
+    flags: Vec<Flags>,
 }
 
 impl Machine {
@@ -116,7 +125,7 @@ impl Machine {
     ///
     /// # Safety
     /// The columns have not been touched since they were bound, for all turns of the loop that begin in `range`, and
-    /// for a turn of pinned values. If the program has a flag, there is a byte of `flags` for each of those vectors.
+    /// for a turn of pinned values. If the program has a flag, `flags` has room for each of those turns.
     #[inline]
     unsafe fn call(&mut self, range: Range<usize>) -> usize {
         // SAFETY: the mapping holds a function of this type at `entry`, made of instructions that `Simd::arch` found
@@ -127,7 +136,7 @@ impl Machine {
         unsafe {
             let function = std::mem::transmute::<*const u8, Function>(self.code.entry(self.entry));
             let frame = self.frame.as_mut_ptr();
-            function(frame, self.addresses.as_ptr(), range.start, range.end, self.flags.as_mut_ptr().cast())
+            function(frame, self.addresses.as_ptr(), range.start, range.end, self.flags.as_mut_ptr())
         }
     }
 
@@ -167,20 +176,16 @@ impl Machine {
         let end = range.end.next_multiple_of(GRANULE);
         assert!(range.start.is_multiple_of(GRANULE) && !range.is_empty());
         self.bind(program, columns, end, GRANULE);
-        if program.flag.is_some() {
-            self.flags.resize(((end - range.start) >> self.lanes.ilog2()).div_ceil(64), [0; 8]);
+        let turns = (end - range.start) >> (WAYS * self.lanes).ilog2();
+        if program.flag.is_some() && self.flags.len() < turns {
+            self.flags.resize(turns, Flags::default());
         }
         // SAFETY: a turn of the loop divides a granule, so all end by `end`.
         let reached = unsafe { self.call(range.clone()) };
-        for (line, words) in
-            self.flags.iter_mut().enumerate().filter(|(_, words)| words.iter().fold(0, |any, bits| any | bits) != 0)
-        {
-            for (word, bits) in (8 * line..).zip(words) {
-                while *bits != 0 {
-                    let bit = bits.trailing_zeros() as usize;
-                    flagged.push((range.start + (8 * word + bit / 8) * self.lanes + bit % 8) as u32);
-                    *bits &= *bits - 1;
-                }
+        for Flags { bits, first } in self.flags.iter_mut().take_while(|flags| flags.bits != 0) {
+            while *bits != 0 {
+                flagged.push(*first + bits.trailing_zeros());
+                *bits &= *bits - 1;
             }
         }
         (reached, self.frame[HEALTH * self.place_size..][..self.lanes].iter().all(|sum| *sum == 0.0))

@@ -1,7 +1,8 @@
 //! The emitter for NEON, on AArch64.
 //!
 //! The function takes the frame in x0, two addresses for each binding in x1, the first element in x2, the end in x3 and
-//! the flags in x4. It returns the element that it reached. x5, x6 and x16 are for the instruction at hand.
+//! the list of flags in x4. It returns the element that it reached. x7 collects a turn's flags; x5, x6 and x16 are for the
+//! instruction at hand.
 #![allow(clippy::useless_conversion, reason = "the macro converts the number of each register")]
 
 use dynasmrt::aarch64::Aarch64Relocation;
@@ -15,7 +16,7 @@ use crate::compile::spec::{Access, Binding};
 
 const LANES: usize = 2;
 const VECTOR_BYTES: usize = 16;
-/// Vector registers below these two are given out. One holds each lane's bit in a byte of flags.
+/// Vector registers below these two are given out. One holds each lane's bit among the flags of a vector.
 const LANE_BITS: u8 = 30;
 const HEALTH_SUM: u8 = 31;
 /// x9 to x15 hold addresses, and are used in turn.
@@ -72,7 +73,7 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
     );
     emitter.load(HEALTH_SUM, Home::Frame(ZEROS));
     for resident in emitter.registers.residents() {
-        emitter.load(resident.register, Home::Column { binding: resident.binding, way: resident.way });
+        emitter.load(resident.register, resident.home);
     }
     emitter.pointers = [None; POINTERS];
     emit!(emitter.out; ->turn:);
@@ -83,7 +84,6 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
     }
     emit!(emitter.out
         ; add x2, x2, (WAYS * LANES) as u32
-        ; add x4, x4, WAYS as u32
         ; cmp x2, x3
         ; b.hs ->leave
         ; b ->turn
@@ -92,7 +92,7 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
     emitter.store(Home::Frame(HEALTH), HEALTH_SUM);
     emitter.pointers = [None; POINTERS];
     for resident in emitter.registers.residents().into_iter().filter(|resident| resident.is_stored) {
-        emitter.store(Home::Column { binding: resident.binding, way: resident.way }, resident.register);
+        emitter.store(resident.home, resident.register);
     }
     emit!(emitter.out
         ; mov x0, x2
@@ -283,8 +283,14 @@ impl Emitter<'_> {
                 emit!(self.out
                     ; and V(spare).b16, V(mask).b16, V(LANE_BITS).b16
                     ; addp D(spare), V(spare).d2
-                    ; str B(spare), [x4, task.way as u32]
                 );
+                match task.way {
+                    0 => emit!(self.out; fmov x7, D(spare)),
+                    way => emit!(self.out; fmov x5, D(spare); orr x7, x7, x5, lsl (way * LANES) as u32),
+                }
+                if task.way == WAYS - 1 {
+                    emit!(self.out; cbz x7, >none; stp w7, w2, [x4], 8; none:);
+                }
             }
         }
         Some(())

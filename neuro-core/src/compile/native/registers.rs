@@ -3,7 +3,7 @@
 //! What has no register stands in a column or in the *frame*. That holds vectors: the sum that is not a number if a
 //! checked value was not finite, zeros, the values that do not vary, and spills.
 
-use super::unroll::{Item, Task, WAYS};
+use super::unroll::{Item, Task, WAYS, is_short};
 use crate::compile::program::{Code, Program};
 use crate::compile::spec::Access;
 
@@ -11,15 +11,13 @@ use crate::compile::spec::Access;
 pub(super) const HEALTH: usize = 0;
 pub(super) const ZEROS: usize = 1;
 
-/// So many pinned bindings stay in registers through a loop of at most so many tasks. A longer one has better uses for them.
-const RESIDENTS: usize = 2;
-const SHORT_LOOP: usize = 16 * WAYS;
+/// The registers that the loop needs beyond those of its values, for the task at hand.
+const SPARE: usize = 2;
 
-/// A vector of a pinned binding that is loaded before the loop. If it `is_stored`, that is done after the loop.
+/// A value that is loaded before a short loop and stays in its register. If it `is_stored`, that is done after the loop.
 #[derive(Clone, Copy)]
 pub(super) struct Resident<R> {
-    pub binding: usize,
-    pub way: usize,
+    pub home: Home,
     pub register: R,
     pub is_stored: bool,
 }
@@ -36,7 +34,7 @@ pub(super) struct Emitted {
 }
 
 /// Where an item can be had besides a register.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Home {
     Frame(usize),
     Column { binding: usize, way: usize },
@@ -44,6 +42,7 @@ pub(super) enum Home {
 
 pub(super) struct Registers<'a, R> {
     program: &'a Program,
+    is_short: bool,
     /// The registers that are given out, vectors and then any masks, with the item that each holds.
     banks: Vec<Vec<(R, Option<Item>)>>,
     register: Vec<Option<R>>,
@@ -60,7 +59,7 @@ pub(super) struct Registers<'a, R> {
 }
 
 impl<'a, R: Copy + PartialEq> Registers<'a, R> {
-    pub fn new(program: &'a Program, tasks: &[Task], mut banks: Vec<Vec<R>>) -> Self {
+    pub fn new(program: &'a Program, tasks: &[Task], banks: Vec<Vec<R>>) -> Self {
         let count = program.instructions.len();
         let mut uses = vec![vec![]; WAYS * count];
         for (time, task) in tasks.iter().enumerate().rev() {
@@ -81,24 +80,57 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
                 (0..WAYS).for_each(|way| home[way * count + place] = Some(Home::Column { binding, way }));
             }
         }
-        let is_stored = |binding| program.stores.iter().any(|store| store.binding == binding);
-        let loads = program.instructions.iter().enumerate().filter_map(|(place, instruction)| match instruction.code {
-            Code::Load(binding) if program.bindings[binding].access == Access::Pinned => Some((place, binding)),
-            _ => None,
-        });
-        let mut pinned: Vec<_> = loads.filter(|_| tasks.len() <= SHORT_LOOP).collect();
-        pinned.sort_by_key(|(_, binding)| !is_stored(*binding));
-        let mut register = vec![None; uses.len()];
-        let mut residents = vec![];
-        for (place, binding) in pinned.into_iter().take(RESIDENTS) {
-            let kept = banks[0].len() - WAYS;
-            for (way, own) in banks[0].drain(kept..).enumerate() {
-                register[way * count + place] = Some(own);
-                residents.push(Resident { binding, way, register: own, is_stored: is_stored(binding) });
-            }
-        }
         let banks = banks.into_iter().map(|bank| bank.into_iter().map(|register| (register, None)).collect()).collect();
-        Self { program, banks, register, residents, home, uses, locked: vec![], invariants, frame, vacant: vec![] }
+        let mut registers = Self {
+            program,
+            is_short: is_short(tasks),
+            banks,
+            register: vec![None; uses.len()],
+            residents: vec![],
+            home,
+            uses,
+            locked: vec![],
+            invariants,
+            frame,
+            vacant: vec![],
+        };
+        if registers.is_short {
+            registers.choose_residents(tasks);
+        }
+        registers
+    }
+
+    /// Gives the registers that the loop can spare to pinned values, the stored ones first, and then to constants.
+    fn choose_residents(&mut self, tasks: &[Task]) {
+        let program = self.program;
+        let is_stored = |home| matches!(home, Home::Column { binding, .. } if program.stores.iter().any(|store| store.binding == binding));
+        let rank = |item: &Item| match self.home[item.0].filter(|_| !self.uses[item.0].is_empty())? {
+            home @ Home::Column { binding, .. } => {
+                (program.bindings[binding].access == Access::Pinned).then(|| u8::from(!is_stored(home)))
+            }
+            Home::Frame(_) => Some(2),
+        };
+        let (mut candidates, passing): (Vec<_>, Vec<_>) =
+            (0..self.home.len()).map(Item).partition(|item| rank(item).is_some());
+        candidates.sort_by_key(|item| (rank(item), std::cmp::Reverse(self.uses[item.0].len())));
+        // A value is alive from the task that makes it or first reads it, until its last use.
+        let lives: Vec<_> = (passing.into_iter())
+            .filter_map(|item| {
+                let uses = &self.uses[item.0];
+                Some(tasks.iter().position(|task| task.result == Some(item)).unwrap_or(*uses.last()?)..*uses.first()?)
+            })
+            .collect();
+        let busiest = (0..tasks.len()).map(|time| lives.iter().filter(|life| life.contains(&time)).count()).max();
+        let needed = (busiest.unwrap_or(0) + SPARE).max(5).min(self.banks[0].len());
+        let kept = needed.max(self.banks[0].len().saturating_sub(candidates.len()));
+        for ((register, _), item) in self.banks[0].split_off(kept).into_iter().zip(candidates) {
+            self.register[item.0] = Some(register);
+            self.residents.extend(self.home[item.0].map(|home| Resident {
+                home,
+                register,
+                is_stored: is_stored(home),
+            }));
+        }
     }
 
     pub fn of(&self, item: Item) -> Option<R> {
@@ -111,7 +143,7 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
 
     /// The register that stands in for a vector of a binding, if one does.
     pub fn resident(&self, binding: usize, way: usize) -> Option<R> {
-        self.residents.iter().find(|own| (own.binding, own.way) == (binding, way)).map(|own| own.register)
+        self.residents.iter().find(|own| own.home == Home::Column { binding, way }).map(|own| own.register)
     }
 
     pub fn home(&self, item: Item) -> Option<Home> {
@@ -121,6 +153,13 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
     /// The place among the tasks of the next one that uses `item`, after the one at hand.
     pub fn next_use(&self, item: Item) -> Option<usize> {
         self.uses[item.0].last().copied()
+    }
+
+    /// Whether an argument of the task at `time` is needed again so soon that it should be loaded into a register.
+    #[cfg(target_arch = "x86_64")]
+    pub fn is_needed_soon(&self, item: Item, time: usize) -> bool {
+        let is_of_column = matches!(self.home[item.0], Some(Home::Column { .. }));
+        self.next_use(item).is_some_and(|next| next == time + 1 || self.is_short && is_of_column)
     }
 
     /// Whether the task at hand may overwrite the vector register of `item`.

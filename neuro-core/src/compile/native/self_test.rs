@@ -85,7 +85,7 @@ fn listed(narrow: bool) -> Binding {
     Binding { access: Access::Listed { narrow }, ..Binding::double(narrow.into()) }
 }
 
-/// Adds to the second column, from the third and from one more. The first two of those stay in registers.
+/// Adds to the second column, from the third and from one more. Some of those stay in registers.
 fn pinned_program() -> Program {
     let mut b = Builder::default();
     let pinned = [1, 2, INPUTS + 1].map(|column| Binding { access: Access::Pinned, ..Binding::double(column) });
@@ -94,7 +94,8 @@ fn pinned_program() -> Program {
     let [sum, shift, square, pick] = [sums, shifts, squares, picks].map(|binding| b.push(Code::Load(binding), vec![]));
     let term = b.two(Sub, pick, shift);
     let values = [b.two(Add, sum, term), b.three(MulAdd, term, term, square)];
-    b.program.stores = [sums, squares].into_iter().zip(values).map(|(binding, value)| Store { binding, value }).collect();
+    b.program.stores =
+        [sums, squares].into_iter().zip(values).map(|(binding, value)| Store { binding, value }).collect();
     b.finish(false)
 }
 
@@ -161,7 +162,10 @@ pub(super) fn run(simd: Simd) -> Result<(), String> {
     let slice = Slice { elements: row..3 * row, pinned: 2 * GRANULE };
     let pinned = Some(slice.pinned..slice.pinned + row);
     let elements = Selection::Range(row, 3 * row);
-    evaluator.run(Vectors::new(Simd::Scalar), Call { program, columns: &mut by_evaluator, elements, pinned, flagged: &mut vec![] });
+    evaluator.run(
+        Vectors::new(Simd::Scalar),
+        Call { program, columns: &mut by_evaluator, elements, pinned, flagged: &mut vec![] },
+    );
     agree &= machine.run_slices(program, &mut by_machine, &[slice]).0 == 1;
     match agree && reached == 2 * GRANULE && by_machine.bits() == by_evaluator.bits() {
         true => Ok(()),

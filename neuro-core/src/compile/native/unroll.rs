@@ -1,6 +1,8 @@
-//! Unrolls a program: each instruction is done for four vectors in a row.
+//! Unrolls a program for four vectors.
 //!
-//! So the processor always has instructions that do not wait for each other, and one load of a constant serves four.
+//! As a rule each instruction is done for all four in a row. So the processor always has instructions that do not wait
+//! for each other, and one load of a constant serves four. A short program does one vector after another instead: the
+//! processor then looks far enough ahead by itself, and registers are left over to hold the constants.
 
 use crate::compile::primitive::Primitive;
 use crate::compile::program::{Code, Program, Value};
@@ -8,6 +10,9 @@ use crate::compile::spec::Access;
 
 /// The vectors that a turn of the loop handles.
 pub(super) const WAYS: usize = 4;
+
+/// The most tasks for each vector in a short program.
+const SHORT: usize = 32;
 
 /// A value of the unrolled program: that of one instruction, for one of the turn's vectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +33,7 @@ pub(super) enum Action {
     /// Notes whether the sum of the arguments is finite.
     Check,
     Store(usize),
+    /// With the last vector, lists the turn if it has any flag. A store for each vector would slow a short loop by a third.
     Flag,
 }
 
@@ -80,9 +86,24 @@ pub(super) fn tasks(program: &Program) -> Vec<Task> {
     }
     program.stores.iter().for_each(|store| add(Action::Store(store.binding), None, &[store.value]));
     program.flag.into_iter().for_each(|flag| add(Action::Flag, None, &[flag]));
-    let sums = |sum| (0..WAYS).map(|way| item(program, sum, way)).collect();
-    tasks.extend(program.check.map(|sum| Task { action: Action::Check, way: 0, result: None, arguments: sums(sum) }));
+    let together = if is_short(&tasks) { 2 } else { WAYS };
+    let checks = program.check.into_iter().flat_map(|sum| {
+        (0..WAYS).step_by(together).map(move |first| {
+            let arguments = (first..first + together).map(|way| item(program, sum, way)).collect();
+            Task { action: Action::Check, way: first + together - 1, result: None, arguments }
+        })
+    });
+    tasks.extend(checks);
+    if together < WAYS {
+        tasks.sort_by_key(|task| task.way);
+    }
     tasks
+}
+
+/// Whether the tasks of each vector are done together.
+pub(super) fn is_short(tasks: &[Task]) -> bool {
+    let counted = tasks.iter().filter(|task| !matches!(task.action, Action::Check));
+    counted.count() <= SHORT * WAYS && !tasks.iter().any(|task| matches!(task.action, Action::Guard))
 }
 
 /// `tasks` with the second of a pair of primitives in place of the first.

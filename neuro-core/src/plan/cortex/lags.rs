@@ -19,8 +19,8 @@ const DOUBLINGS: usize = 6;
 pub(crate) struct LagSummary {
     /// By source, the longest lag.
     pub longest: Vec<u32>,
-    /// By source, the least and the greatest among itself and its targets.
-    reach: Vec<[u32; 2]>,
+    /// By source and by the power of two in the lag, the least and the greatest among itself and its targets.
+    reach: Vec<[[u32; 2]; DOUBLINGS + 1]>,
     /// For a cut before each cell and after the last: the least lag that crosses it, as a power of two.
     doublings: Vec<u8>,
 }
@@ -31,7 +31,7 @@ impl LagSummary {
         cortex.check_cells(dt)?;
         let count = cortex.cells.len();
         let mut longest = vec![0; count];
-        let mut reach: Vec<_> = (0..count as u32).map(|cell| [cell; 2]).collect();
+        let mut reach: Vec<_> = (0..count as u32).map(|cell| [[cell; 2]; DOUBLINGS + 1]).collect();
         // By the power of two in its lag, the last cell that an edge joins each cell to.
         let mut joined = vec![[0; DOUBLINGS]; count];
         let mut seen = 0;
@@ -39,10 +39,11 @@ impl LagSummary {
         cortex.edges.each(|edge| match checked_lag(cortex, &edge, dt) {
             Ok(lag) => {
                 let source = edge.source as usize;
-                let [low, high] = reach[edge.source as usize];
                 longest[source] = lag.max(longest[source]);
                 seen += 1;
-                reach[source] = [low.min(edge.target), high.max(edge.target)];
+                let [low, high] = &mut reach[source][(lag.ilog2() as usize).min(DOUBLINGS)];
+                *low = edge.target.min(*low);
+                *high = edge.target.max(*high);
                 if let Some(last) = joined[edge.source.min(edge.target) as usize].get_mut(lag.ilog2() as usize) {
                     *last = edge.source.max(edge.target).max(*last);
                 }
@@ -85,9 +86,14 @@ impl LagSummary {
         1 << cuts.iter().map(|cut| self.doublings[*cut as usize]).fold(DOUBLINGS as u8, u8::min)
     }
 
-    /// The cells of a piece that another piece reads.
-    pub fn shared(&self, cells: Range<u32>) -> Vec<u32> {
-        cells.clone().filter(|cell| self.reach[*cell as usize].iter().any(|end| !cells.contains(end))).collect()
+    /// The cells of a piece that another piece reads, by the power of two in the least lag with which one does.
+    pub fn shared(&self, cells: Range<u32>) -> Vec<Vec<u32>> {
+        let mut groups = vec![vec![]; DOUBLINGS + 1];
+        for cell in cells.clone() {
+            let least = self.reach[cell as usize].iter().position(|ends| ends.iter().any(|end| !cells.contains(end)));
+            least.into_iter().for_each(|doublings| groups[doublings].push(cell));
+        }
+        groups
     }
 }
 

@@ -27,16 +27,14 @@ pub(crate) struct Coupling {
     born: Step,
     /// Whether the history has begun.
     begun: bool,
-    /// Whether the sums of the block that has begun are missing.
-    resumed: bool,
     history: History,
     classes: Classes,
     /// Each target's sums for the two halves of a block, and for the two halves of one of those.
     fours: [Buffer<f64>; 2],
     twos: [Buffer<f64>; 2],
-    /// By piece, the cells that another piece reads.
-    shared: Vec<Vec<u32>>,
-    interval: usize,
+    /// By piece, the cells that another piece reads, in groups: each is sent once in 1, 2, 4 and so on steps.
+    shared: Vec<Vec<Vec<u32>>>,
+    interval: u64,
 }
 
 impl Coupling {
@@ -76,8 +74,8 @@ impl Coupling {
         let [fours, twos] = [4, 2].map(|width| [(); 2].map(|()| Buffer::zeros(width * (count + 1))));
         let shared = cuts.windows(2).map(|ends| summary.shared(ends[0]..ends[1])).collect();
         let isa = Vectors::new(simd);
-        let interval = summary.interval(cuts) as usize;
-        Self { isa, piece, cells, born, begun: false, resumed: false, history, classes, fours, twos, shared, interval }
+        let interval = summary.interval(cuts).into();
+        Self { isa, piece, cells, born, begun: false, history, classes, fours, twos, shared, interval }
     }
 
     pub fn piece(&self) -> usize {
@@ -92,37 +90,43 @@ impl Coupling {
                 || self.history.push(v),
             );
         } else {
-            self.cells.clone().zip(v).for_each(|(cell, v)| self.history.start(cell, *v));
+            self.cells.clone().zip(v).for_each(|(cell, v)| self.history.start_at(cell, *v));
         }
-        self.shared.len() > 1 && self.history.age.is_multiple_of(self.interval as u64)
+        self.shared.len() > 1 && self.history.age.is_multiple_of(self.interval)
     }
 
     /// How many potentials [`Coupling::export`] gives.
     pub fn exported(&self) -> usize {
-        self.shared[self.piece].len() * self.interval
+        due(&self.shared[self.piece], self.history.age).map(|(cells, count)| cells.len() * count).sum()
     }
 
     pub fn export(&self, into: &mut [f64]) {
-        for (cell, into) in self.shared[self.piece].iter().zip(into.chunks_mut(self.interval)) {
-            into.copy_from_slice(self.history.last(*cell as usize, into.len()));
+        let mut into = into.iter_mut();
+        for (cells, count) in due(&self.shared[self.piece], self.history.age) {
+            for cell in cells {
+                self.history.last(*cell as usize, count).iter().zip(&mut into).for_each(|(from, to)| *to = *from);
+            }
         }
     }
 
-    pub fn import(&mut self, piece: usize, from: &[f64]) {
-        let cells = self.shared[piece].iter().filter(|_| piece != self.piece);
-        for (cell, from) in cells.zip(from.chunks(self.interval)) {
-            match self.history.age {
-                0 => self.history.start(*cell as usize, from[0]),
-                _ => self.history.put(*cell as usize, from),
+    pub fn import(&mut self, piece: usize, mut from: &[f64]) {
+        let Self { history, shared, .. } = self;
+        for (cells, count) in due(&shared[piece], history.age).filter(|_| piece != self.piece) {
+            for cell in cells.iter().map(|cell| *cell as usize) {
+                let potentials;
+                (potentials, from) = from.split_at(count);
+                match history.age {
+                    _ if !history.keeps(cell) => {}
+                    0 => history.start_at(cell, potentials[0]),
+                    _ => history.put(cell, potentials),
+                }
             }
         }
     }
 
     /// The pasts of this piece's cells, end to end.
-    pub fn save(&mut self) -> Vec<f64> {
-        self.history.remember();
-        let past = |cell: usize| self.history.last(cell, self.history.depths()[cell] as usize);
-        self.cells.clone().flat_map(past).copied().collect()
+    pub fn save(&self) -> Vec<f64> {
+        self.cells.clone().flat_map(|cell| self.history.whole(cell)).collect()
     }
 
     /// How many potentials all pieces save together.
@@ -130,11 +134,33 @@ impl Coupling {
         self.history.depths().iter().map(|depth| *depth as usize).sum()
     }
 
-    /// Takes what all pieces saved before `step`.
-    pub fn restore(&mut self, saved: &[f64], step: Step) {
-        self.resumed = true;
+    /// Takes what all pieces saved before `step`. It goes back to the start of the block, and sums its steps again.
+    pub fn restore(&mut self, mut saved: &[f64], step: Step) {
         self.begun = step > self.born;
-        self.history.restore(saved, (step.0 - self.born.0).saturating_sub(1));
+        let age = (step.0 - self.born.0).saturating_sub(1);
+        let pasts = self.history.depths().iter().map(|depth| saved.split_off(..*depth as usize).unwrap_or_default());
+        let pasts: Vec<&[f64]> = pasts.collect();
+        let until = |cell: usize, then: u64| &pasts[cell][..pasts[cell].len() - (age - then) as usize];
+        let first = age - age % BLOCK as u64;
+        self.history.age = first;
+        for cell in 0..pasts.len() {
+            if self.history.keeps(cell) {
+                self.history.start(cell, until(cell, first));
+            }
+        }
+        let mut sums = vec![0.0; self.cells.len() + 1];
+        self.sum(&mut sums);
+        for then in first + 1..=age {
+            let last = |cell: usize, count: usize| &until(cell, then)[until(cell, then).len() - count..];
+            self.history.push(&self.cells.clone().map(|cell| last(cell, 1)[0]).collect::<Vec<_>>());
+            for piece in 0..self.shared.len() {
+                let groups = due(&self.shared[piece], then);
+                let sent =
+                    groups.flat_map(|(cells, count)| cells.iter().flat_map(move |cell| last(*cell as usize, count)));
+                self.import(piece, &sent.copied().collect::<Vec<_>>());
+            }
+            self.sum(&mut sums);
+        }
     }
 
     /// Writes each cell's sum for the step that was last published. `into` has room for one more.
@@ -143,22 +169,26 @@ impl Coupling {
     }
 }
 
+/// The groups of shared cells that are sent at an age, each with the number of potentials that a cell sends.
+fn due(groups: &[Vec<u32>], age: u64) -> impl Iterator<Item = (&Vec<u32>, usize)> {
+    groups.iter().zip((0..=age.trailing_zeros()).map(|doublings| 1 << doublings))
+}
+
 impl WithLanes for (&mut Coupling, &mut [f64]) {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
-        let (Coupling { history, classes, fours, twos, resumed, .. }, into) = self;
+        let (Coupling { history, classes, fours, twos, .. }, into) = self;
         let phase = history.age as usize % BLOCK;
-        let resumed = std::mem::take(resumed);
-        if phase == 0 || resumed {
+        if phase == 0 {
             let [early, late] = fours;
             classes.eight.add::<8>(lanes, history.seen(BLOCK), Sums::Halved(None, [early, late]));
         }
-        if phase.is_multiple_of(4) || resumed {
+        if phase.is_multiple_of(4) {
             let [early, late] = twos;
             classes.four.add::<4>(lanes, history.seen(4), Sums::Halved(Some(&fours[phase / 4]), [early, late]));
         }
         let twos = &mut twos[phase / 2 % 2];
-        if phase.is_multiple_of(2) || resumed {
+        if phase.is_multiple_of(2) {
             classes.two.add::<4>(lanes, history.seen(2), Sums::InPlace(twos));
         }
         for (to, pair) in into.iter_mut().zip(twos[phase % 2..].as_chunks::<2>().0) {

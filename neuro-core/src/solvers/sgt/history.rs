@@ -1,18 +1,18 @@
 //! The potentials that edges read, kept three times, so that what is read most often is most compact.
 //!
-//! There are the present ones; the last four pairs of one step and the next; and each cell's whole past. The pasts lie
-//! end to end in one array, and all slide along it by one place in each step: a cell's newest value overwrites the
-//! oldest of the next cell.
+//! - Those of the last even step and of the last odd one, each for all cells side by side.
+//! - The *recent* ones of each cell, in a cache line. Each second step adds two, and the older four give way when it is full.
+//! - Each cell's whole *past*, to which each eighth step adds that line. The pasts lie end to end in one array, and all
+//!   slide along it: a cell's newest values overwrite the oldest of the next cell.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
 
 use crate::plan::BLOCK;
-use crate::platform::Buffer;
-use crate::platform::prefetch;
+use crate::platform::{Buffer, prefetch};
 
 /// Steps after which the pasts are moved back to the start of the array.
-const SLIDE: usize = 512;
+const SLIDE: usize = 1024;
 /// How many cells ahead their pasts are fetched.
 const AHEAD: usize = 16;
 
@@ -21,15 +21,37 @@ pub(super) struct History {
     own: Range<usize>,
     /// The steps from the birth of the cortex to the newest potentials.
     pub age: u64,
-    present: Buffer<f64>,
-    pairs: Buffer<f64>,
-    /// The length of the pairs of one step.
-    plane: usize,
+    latest: [Buffer<f64>; 2],
+    recent: Buffer<f64>,
     past: Buffer<f64>,
     slid: usize,
-    /// For each cell of the cortex, how many potentials are kept, and where the newest stands if they are kept here.
+    /// For each cell of the cortex, how many potentials a saved state has, and where its past ends if it is kept here.
     depth: Vec<u32>,
-    newest: Vec<Option<NonZeroU32>>,
+    end: Vec<Option<NonZeroU32>>,
+}
+
+/// Adds two potentials to the recent ones, at an even `age`.
+#[inline(always)]
+fn add_pair(recent: &mut [f64; BLOCK], pair: [f64; 2], age: u64) {
+    if age.is_multiple_of(4) {
+        recent[6..].copy_from_slice(&pair);
+    } else {
+        recent.copy_within(4.., 0);
+        recent[4..6].copy_from_slice(&pair);
+    }
+}
+
+/// Likewise for many cells, two at a time, at an age that has the remainder of `AGE` when divided by 4.
+#[inline(always)]
+fn add_pairs<const AGE: u64>(recent: &mut [[f64; BLOCK]], before: &[f64], now: &[f64]) {
+    let (twos, odd) = recent.as_chunks_mut::<2>();
+    for ((recent, &[a, b]), &[c, d]) in twos.iter_mut().zip(before.as_chunks().0).zip(now.as_chunks().0) {
+        add_pair(&mut recent[0], [a, c], AGE);
+        add_pair(&mut recent[1], [b, d], AGE);
+    }
+    if let ([recent], [.., before], [.., now]) = (odd, before, now) {
+        add_pair(recent, [*before, *now], AGE);
+    }
 }
 
 impl History {
@@ -39,21 +61,30 @@ impl History {
         let mut length = 0;
         let place = |(cell, depth): (usize, &u32)| match own.contains(&cell) || is_needed(cell) {
             true => {
-                length += depth;
-                NonZeroU32::new(length - 1)
+                length += depth.next_multiple_of(BLOCK as u32);
+                NonZeroU32::new(length)
             }
             false => None,
         };
-        let newest = depth.iter().enumerate().map(place).chain([None; AHEAD]).collect();
-        let plane = 2 * longest.len().next_multiple_of(4);
-        let present = Buffer::zeros(longest.len());
-        let pairs = Buffer::zeros(4 * plane);
-        let past = Buffer::zeros(length as usize + SLIDE + 2 * BLOCK);
-        Self { own, age: 0, present, pairs, plane, past, slid: 0, depth, newest }
+        let end = depth.iter().enumerate().map(place).chain([None; AHEAD]).collect();
+        let latest = [(); 2].map(|()| Buffer::zeros(longest.len()));
+        let recent = Buffer::zeros(BLOCK * longest.len());
+        let past = Buffer::zeros(length as usize + SLIDE);
+        Self { own, age: 0, latest, recent, past, slid: 0, depth, end }
     }
 
-    fn newest(&self, cell: usize) -> u32 {
-        self.newest[cell].expect("the past of a cell that is read is kept").get()
+    pub fn keeps(&self, cell: usize) -> bool {
+        self.end[cell].is_some()
+    }
+
+    fn end(&self, cell: usize) -> u32 {
+        self.end[cell].expect("the past of a cell that is read is kept").get()
+    }
+
+    /// The places of the last `count` potentials in a cell's past.
+    fn last_of_past(&self, cell: usize, count: usize) -> Range<usize> {
+        let end = self.end(cell) as usize + self.slid;
+        end - count..end
     }
 
     pub fn depths(&self) -> &[u32] {
@@ -64,98 +95,114 @@ impl History {
     pub fn place(&self, source: u32, lag: u32) -> u32 {
         match lag {
             ..=1 => source,
-            2 | 3 => 2 * source + (3 - lag) * self.plane as u32,
-            _ => self.newest(source as usize) + 1 - lag,
+            2..4 => BLOCK as u32 * source + 6 - lag,
+            4..8 => BLOCK as u32 * source + 8 - lag,
+            _ => self.end(source as usize) - lag,
         }
     }
 
-    /// What the edges that serve `width` steps read, for the run of that many steps which the newest is in.
+    /// What the edges that serve `width` steps read, at an age that is a multiple of that.
     #[inline(always)]
     pub fn seen(&self, width: usize) -> &[f64] {
-        let late = self.age as usize % width;
         match width {
-            1 => &self.present,
-            2 => &self.pairs[self.pair(late + 1)..],
-            _ => &self.past[self.slid - late..],
+            1 => &self.latest[self.age as usize % 2],
+            2 => &self.recent[2 - self.age as usize % 4..],
+            4 => &self.recent,
+            _ => &self.past[self.slid..],
         }
-    }
-
-    /// Where the pairs start that end `late` steps ago. Those of an even age follow those of the step before.
-    #[inline(always)]
-    fn pair(&self, late: usize) -> usize {
-        (self.age as usize % 4 + 5 - late) % 4 * self.plane
     }
 
     /// Takes the potentials of the own cells in the next step.
     #[inline(always)]
     pub fn push(&mut self, v: &[f64]) {
+        self.age += 1;
+        let age = self.age;
+        let v = &v[..self.own.len()];
+        self.latest[age as usize % 2][self.own.clone()].copy_from_slice(v);
+        if !age.is_multiple_of(2) {
+            return;
+        }
+        let recent = &mut self.recent.as_chunks_mut::<BLOCK>().0[self.own.clone()];
+        let before = &self.latest[1][self.own.clone()];
+        if age.is_multiple_of(4) {
+            add_pairs::<4>(recent, before, v)
+        } else {
+            add_pairs::<2>(recent, before, v)
+        }
+        if !age.is_multiple_of(BLOCK as u64) {
+            return;
+        }
         if self.slid == SLIDE {
             self.past.copy_within(SLIDE.., 0);
             self.slid = 0;
         }
-        self.slid += 1;
-        self.age += 1;
-        let start = self.pair(0) + 2 * self.own.start;
-        let pairs = self.pairs[start..].as_chunks_mut::<2>().0;
-        for ((pair, present), v) in pairs.iter_mut().zip(&mut self.present[self.own.clone()]).zip(v) {
-            *pair = [*present, *v];
-            *present = *v;
-        }
-        if self.age.is_multiple_of(4) {
-            self.remember();
-        }
-    }
-
-    /// Copies the last four potentials of the own cells to their pasts.
-    #[inline(always)]
-    pub fn remember(&mut self) {
-        let [early, late] = [2, 0].map(|late| self.pair(late) + 2 * self.own.start);
-        let pairs = self.pairs[early..].as_chunks::<2>().0.iter().zip(self.pairs[late..].as_chunks::<2>().0);
         let past = &mut self.past[self.slid..];
-        let newest = &self.newest[self.own.clone()];
-        for ((at, coming), (early, late)) in newest.iter().zip(&self.newest[self.own.start + AHEAD..]).zip(pairs) {
+        self.slid += BLOCK;
+        let ends = self.end[self.own.start..].iter().zip(&self.end[self.own.start + AHEAD..]);
+        for (recent, (end, coming)) in recent.iter().zip(ends) {
             // The pasts of a piece's own cells are all kept, so only what is fetched ahead may have no place.
-            let [at, coming] = [at, coming].map(|place| place.map_or(0, NonZeroU32::get));
-            prefetch(past.as_ptr().wrapping_add(coming as usize));
-            let start = (at - 3) as usize;
-            past[start..start + 4].copy_from_slice(&[early[0], early[1], late[0], late[1]]);
+            let [end, coming] = [end, coming].map(|place| place.map_or(0, NonZeroU32::get) as usize);
+            prefetch(past.as_ptr().wrapping_add(coming));
+            past[end..end + BLOCK].copy_from_slice(recent);
         }
     }
 
-    /// The last `count` potentials of an own cell, oldest first. More than two must have been remembered.
+    /// The last `count` potentials of an own cell, oldest first. That is a power of two, and the age a multiple of it.
+    #[inline]
     pub fn last(&self, cell: usize, count: usize) -> &[f64] {
         match count {
-            ..=2 => &self.pairs[self.pair(0) + 2 * cell..][2 - count..2],
-            _ => &self.past[self.newest(cell) as usize + self.slid + 1 - count..][..count],
+            1 => &self.latest[self.age as usize % 2][cell..=cell],
+            2 | 4 => &self.recent[BLOCK * (cell + 1) - self.age as usize % 4 - count..][..count],
+            _ => &self.past[self.last_of_past(cell, count)],
         }
     }
 
-    /// Gives a cell its last potentials, oldest first, if they are needed here.
+    /// Takes what [`History::last`] gave for a cell of another piece, which is kept here. It always has the same count,
+    /// and no edge from that cell has a shorter lag.
+    #[inline]
     pub fn put(&mut self, cell: usize, potentials: &[f64]) {
-        if let Some(newest) = self.newest[cell] {
-            let newest = newest.get() as usize + self.slid;
-            self.past[newest + 1 - potentials.len()..=newest].copy_from_slice(potentials);
-            self.present[cell] = self.past[newest];
-            for late in 0..potentials.len().min(4) {
-                let place = self.pair(late) + 2 * cell;
-                self.pairs[place..place + 2].copy_from_slice(&self.past[newest - late - 1..][..2]);
+        let age = self.age;
+        let recent = &mut self.recent.as_chunks_mut::<BLOCK>().0[cell];
+        match *potentials {
+            [now] => {
+                self.latest[age as usize % 2][cell] = now;
+                if age.is_multiple_of(2) {
+                    add_pair(recent, [self.latest[1][cell], now], age);
+                }
             }
+            [before, now] => add_pair(recent, [before, now], age),
+            [a, b, c, d] => *recent = [recent[4], recent[5], recent[6], recent[7], a, b, c, d],
+            _ => {}
         }
+        if age.is_multiple_of(BLOCK as u64) {
+            let recent = *recent;
+            let block = if potentials.len() < BLOCK { &recent } else { potentials };
+            let places = self.last_of_past(cell, block.len());
+            self.past[places].copy_from_slice(block);
+        }
+    }
+
+    /// Gives a cell that is kept here its last potentials, oldest first, at an age that is a multiple of a block.
+    pub fn start(&mut self, cell: usize, potentials: &[f64]) {
+        let places = self.last_of_past(cell, potentials.len());
+        self.past[places].copy_from_slice(potentials);
+        let last = &self.past[self.last_of_past(cell, BLOCK)];
+        self.recent[BLOCK * cell..][..BLOCK].copy_from_slice(last);
+        self.latest[0][cell] = last[BLOCK - 1];
+        self.latest[1][cell] = last[BLOCK - 2];
     }
 
     /// Before its first step, a cell has always had the same potential.
-    pub fn start(&mut self, cell: usize, potential: f64) {
-        self.put(cell, &vec![potential; self.depth[cell] as usize]);
+    pub fn start_at(&mut self, cell: usize, potential: f64) {
+        self.start(cell, &vec![potential; self.depth[cell] as usize]);
     }
 
-    /// Takes the whole pasts of all cells, end to end.
-    pub fn restore(&mut self, mut pasts: &[f64], age: u64) {
-        self.slid = BLOCK;
-        self.age = age;
-        for cell in 0..self.depth.len() {
-            let own;
-            (own, pasts) = pasts.split_at(self.depth[cell] as usize);
-            self.put(cell, own);
-        }
+    /// As many of an own cell's last potentials as its depth, oldest first.
+    pub fn whole(&self, cell: usize) -> impl Iterator<Item = f64> {
+        let newer = self.age as usize % BLOCK;
+        let past = &self.past[self.last_of_past(cell, self.depth[cell] as usize - newer)];
+        let in_pairs = newer / 2 * 2;
+        let pairs = &self.recent[BLOCK * (cell + 1) - in_pairs % 4 - in_pairs..][..in_pairs];
+        past.iter().chain(pairs).chain(&self.latest[1][cell..][..newer % 2]).copied()
     }
 }

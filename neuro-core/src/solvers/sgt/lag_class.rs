@@ -8,7 +8,7 @@
 
 use std::array::from_fn;
 
-use crate::platform::Lanes;
+use crate::platform::{Lanes, repeating_order};
 
 /// Targets that are summed side by side, to hide the latency of the additions.
 const SLICE_WIDTH: usize = 4;
@@ -53,6 +53,7 @@ unsafe fn read<const W: usize, const N: usize>(values: &[f64], vector: usize, at
 /// One edge for each of the targets of a slice. Those with fewer edges have a conductance of 0.
 #[repr(C)]
 struct EdgeRow<const WORDS: usize> {
+    /// In the [`repeating_order`].
     conductance: [f64; SLICE_WIDTH],
     from: Places<WORDS>,
 }
@@ -60,7 +61,7 @@ struct EdgeRow<const WORDS: usize> {
 #[derive(Default)]
 struct Slices<const WORDS: usize> {
     /// Where each target's sum stands, or each half of it; and how many rows they have.
-    slices: Vec<([u32; SLICE_WIDTH], u32)>,
+    slices: Vec<(Places<WORDS>, u32)>,
     rows: Vec<EdgeRow<WORDS>>,
 }
 
@@ -103,9 +104,9 @@ impl<const W: usize> LagClass<W> {
     /// `all`, targets with no edge are left out.
     pub fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
         let far = (0..count).flat_map(&edges).map(|edge| edge.0 as usize + W).max().unwrap_or(0);
-        let slices = match far <= 1 << 16 {
-            true => Width::Narrow(Slices::new(count, stride(W) as u32, all, edges)),
-            false => Width::Wide(Slices::new(count, stride(W) as u32, all, edges)),
+        let slices = match far.max(stride(W) * count + 1) <= 1 << 16 {
+            true => Width::Narrow(Slices::new::<W>(count, all, edges)),
+            false => Width::Wide(Slices::new::<W>(count, all, edges)),
         };
         Self { slices, reach: [far, (count + 1) * W] }
     }
@@ -140,7 +141,9 @@ unsafe fn write(values: &mut [f64], place: usize, new: &[f64]) {
 }
 
 impl<const WORDS: usize> Slices<WORDS> {
-    fn new(count: usize, stride: u32, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+    fn new<const W: usize>(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
+        let stride = stride(W) as u32;
+        let order = repeating_order(W);
         let mut slices = Self::default();
         let mut targets = (0..count).map(|k| (k as u32, edges(k))).filter(|(_, edges)| all || !edges.is_empty());
         loop {
@@ -152,10 +155,10 @@ impl<const WORDS: usize> Slices<WORDS> {
             near.sort_by_key(|(_, edges)| edges.len());
             for slice in near.as_chunks::<SLICE_WIDTH>().0 {
                 let longest = &slice[SLICE_WIDTH - 1].1;
-                slices.slices.push((from_fn(|way| slice[way].0 * stride), longest.len() as u32));
+                slices.slices.push((Places::of(from_fn(|way| slice[way].0 * stride)), longest.len() as u32));
                 slices.rows.extend(longest.iter().enumerate().map(|(k, filler)| {
                     let row = slice.each_ref().map(|(_, edges)| edges.get(k).copied().unwrap_or((filler.0, 0.0)));
-                    EdgeRow { conductance: row.map(|edge| edge.1), from: Places::of(row.map(|edge| edge.0)) }
+                    EdgeRow { conductance: order.map(|way| row[way].1), from: Places::of(row.map(|edge| edge.0)) }
                 }));
             }
         }
@@ -169,7 +172,7 @@ impl<const WORDS: usize> Slices<WORDS> {
         // SAFETY: the caller vouches for the places, and the counts add up to the rows.
         unsafe {
             for &(targets, count) in &self.slices {
-                let whole = |way: usize| targets[way] as usize * (W / stride(W));
+                let whole = |way: usize| targets.at(way) * (W / stride(W));
                 let own;
                 (own, rows) = rows.split_at_unchecked(count as usize);
                 let mut totals = [[0.0; N]; SLICE_WIDTH];
@@ -179,16 +182,10 @@ impl<const WORDS: usize> Slices<WORDS> {
                     }
                 }
                 for row in own {
+                    let conductances = lanes.repeat::<W, N>(&row.conductance);
                     for (vector, total) in totals[..SLICE_WIDTH * W / N].iter_mut().enumerate() {
-                        let mut conductance = [0.0; N];
-                        for (lane, conductance) in conductance.iter_mut().enumerate() {
-                            *conductance = row.conductance[(vector * N + lane) / W];
-                        }
-                        *total = lanes.mul_add(
-                            conductance,
-                            read::<W, N>(potentials, vector, |way| row.from.at(way)),
-                            *total,
-                        );
+                        let potentials = read::<W, N>(potentials, vector, |way| row.from.at(way));
+                        *total = lanes.mul_add(conductances[vector], potentials, *total);
                     }
                 }
                 for way in 0..SLICE_WIDTH {
@@ -196,8 +193,8 @@ impl<const WORDS: usize> Slices<WORDS> {
                     match &mut sums {
                         Sums::InPlace(sums) => write(sums, whole(way), total),
                         Sums::Halved(_, [early, late]) => {
-                            write(early, targets[way] as usize * (W / 2 / stride(W)), &total[..W / 2]);
-                            write(late, targets[way] as usize * (W / 2 / stride(W)), &total[W / 2..]);
+                            write(early, targets.at(way) * (W / 2 / stride(W)), &total[..W / 2]);
+                            write(late, targets.at(way) * (W / 2 / stride(W)), &total[W / 2..]);
                         }
                     }
                 }

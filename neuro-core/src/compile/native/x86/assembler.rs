@@ -153,6 +153,15 @@ impl Assembler {
         self.emit(Instruction::with2(if is_mask(from) { VEX_Kmovb_m8_kr } else { self.code(STORE) }, to, from));
     }
 
+    /// Writes a few instructions, and a jump over them for when the last result was 0.
+    pub fn unless_zero(&mut self, write: impl Fn(&mut Self)) {
+        const JUMP_BYTES: u64 = 2;
+        let mut trial = Self::new(self.wide);
+        write(&mut trial);
+        self.emit(Instruction::with_branch(Je_rel8_64, self.length + JUMP_BYTES + trial.length));
+        write(self);
+    }
+
     /// The code, unless an instruction could not be encoded.
     pub fn finish(mut self) -> Option<Vec<u8>> {
         (!self.failed).then(|| self.encoder.take_buffer())

@@ -1,7 +1,8 @@
 //! Writes the loop of a routine.
 //!
 //! The function takes the frame in rdi, two addresses for each binding in rsi, the first element in rdx, the end in rcx
-//! and the flags in r8. It returns the element that it reached. A place of the frame has 64 bytes.
+//! and the list of flags in r8. It returns the element that it reached. ecx collects a turn's flags.
+//! A place of the frame has 64 bytes.
 
 use iced_x86::Register::{
     self, EAX, ECX, R8, R9, R10, R11, R12, R13, R14, R15, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP,
@@ -16,7 +17,7 @@ use crate::compile::program::Program;
 use crate::compile::spec::Access;
 
 /// These hold the addresses of the first bindings. All but the first three belong to the caller. Where there are lists,
-/// the last holds a word of places instead.
+/// the last two hold a word of places and one of those instead.
 const BASES: [Register; 8] = [R9, R10, R11, RBX, R12, R13, R14, R15];
 
 struct Emitter<'a> {
@@ -27,6 +28,8 @@ struct Emitter<'a> {
     registers: Registers<'a, Register>,
     /// The binding whose address rax holds.
     addressed: Option<usize>,
+    /// The binding to whose list rbp points.
+    listed: Option<usize>,
     health: Register,
 }
 
@@ -38,7 +41,7 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
     let (first, count) = if wide { (Register::ZMM0, 31) } else { (Register::YMM0, 15) };
     let banks = [(first, 0..count), (Register::K0, 1..8)].map(|(first, all)| all.map(|k| first + k).collect());
     let has_lists = tasks.iter().any(|task| matches!(task.action, Action::Pick(..)));
-    let bases = &BASES[..program.bindings.len().min(BASES.len() - usize::from(has_lists))];
+    let bases = &BASES[..program.bindings.len().min(BASES.len() - 2 * usize::from(has_lists))];
     let mut emitter = Emitter {
         program,
         bases,
@@ -46,14 +49,16 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
         lanes: if wide { 8 } else { 4 },
         registers: Registers::new(program, tasks, banks.into()),
         addressed: None,
+        listed: None,
         health: first + count,
     };
-    // The end stays on top of the stack, which leaves rbp and rcx for lists.
-    let saved: Vec<Register> = bases.iter().skip(3).copied().chain(has_lists.then_some(R15)).chain([RBP, RCX]).collect();
+    // The end stays on top of the stack, which leaves rcx for the flags.
+    let saved: Vec<Register> =
+        bases.iter().skip(3).copied().chain([R14, R15].into_iter().filter(|_| has_lists)).chain([RBP, RCX]).collect();
     // The way out comes first, so that each jump goes to a place that is known.
     emitter.out.store(frame(HEALTH), emitter.health);
     for resident in emitter.registers.residents().into_iter().filter(|resident| resident.is_stored) {
-        let to = emitter.column(resident.binding, resident.way);
+        let to = emitter.at(resident.home);
         emitter.out.store(to, resident.register);
     }
     emitter.addressed = None;
@@ -66,7 +71,7 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
     bases.iter().enumerate().for_each(|(binding, base)| emitter.address(*base, 2 * binding));
     emitter.out.load(emitter.health, Place::Memory(frame(ZEROS)));
     for resident in emitter.registers.residents() {
-        let from = emitter.column(resident.binding, resident.way);
+        let from = emitter.at(resident.home);
         emitter.out.load(resident.register, Place::Memory(from));
     }
     emitter.addressed = None;
@@ -76,7 +81,6 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
     }
     let out = &mut emitter.out;
     out.emit(Instruction::with2(Opcode::Add_rm64_imm32, RDX, (WAYS * emitter.lanes) as i32));
-    out.emit(Instruction::with2(Opcode::Add_rm64_imm32, R8, WAYS as i32));
     out.emit(Instruction::with2(Opcode::Cmp_r64_rm64, RDX, MemoryOperand::with_base(RSP)));
     out.emit(Instruction::with_branch(Opcode::Jb_rel32_64, turn));
     out.emit(Instruction::with_branch(Opcode::Jmp_rel32_64, 0));
@@ -118,11 +122,15 @@ impl Emitter<'_> {
         Some(register)
     }
 
-    fn memory(&mut self, item: Item) -> Option<Place> {
-        Some(Place::Memory(match self.registers.home(item)? {
+    fn at(&mut self, home: Home) -> MemoryOperand {
+        match home {
             Home::Frame(place) => frame(place),
             Home::Column { binding, way } => self.column(binding, way),
-        }))
+        }
+    }
+
+    fn memory(&mut self, item: Item) -> Option<Place> {
+        Some(Place::Memory(self.at(self.registers.home(item)?)))
     }
 
     /// Where an item is. An address in a column holds only until the next is asked for.
@@ -145,9 +153,9 @@ impl Emitter<'_> {
 
     fn task(&mut self, time: usize, task: &Task) -> Option<()> {
         self.registers.begin(task);
-        // What is needed again at once is loaded; the rest is read from memory by the instruction itself.
+        // What is needed again soon is loaded; the rest is read from memory by the instruction itself.
         for &item in &task.arguments[masks_among(task)..] {
-            if self.registers.next_use(item) == Some(time + 1) {
+            if self.registers.is_needed_soon(item, time) {
                 self.in_register(item, false)?;
             }
         }
@@ -186,19 +194,33 @@ impl Emitter<'_> {
                 self.out.operate((forms[1], None), self.health, Some(sum), Place::Memory(frame(ZEROS)));
             }
             Action::Store(binding) => self.store(binding, task.way, first?)?,
-            Action::Flag => {
-                let mask = self.in_register(first?, true)?;
-                let to = MemoryOperand::with_base_displ(R8, task.way as i64);
-                if self.out.wide {
-                    self.out.store(to, mask);
-                } else {
-                    self.addressed = None;
-                    self.out.emit(Instruction::with2(Opcode::VEX_Vmovmskpd_r32_ymm, EAX, mask));
-                    self.out.emit(Instruction::with2(Opcode::Mov_rm8_r8, to, Register::AL));
-                }
-            }
+            Action::Flag => self.flag(task.way, first?)?,
         }
         self.registers.end(task);
+        Some(())
+    }
+
+    fn flag(&mut self, way: usize, item: Item) -> Option<()> {
+        let mask = self.in_register(item, true)?;
+        let out = &mut self.out;
+        let read = out.code([Opcode::VEX_Vmovmskpd_r32_ymm, Opcode::VEX_Kmovb_r32_kr]);
+        out.emit(Instruction::with2(read, if way == 0 { ECX } else { EAX }, mask));
+        if way > 0 {
+            self.addressed = None;
+            out.emit(Instruction::with2(Opcode::Shl_rm32_imm8, EAX, (way * self.lanes) as u32));
+            out.emit(Instruction::with2(Opcode::Or_r32_rm32, ECX, EAX));
+        }
+        if way == WAYS - 1 {
+            out.unless_zero(|out| {
+                out.emit(Instruction::with2(Opcode::Mov_rm32_r32, MemoryOperand::with_base(R8), ECX));
+                out.emit(Instruction::with2(
+                    Opcode::Mov_rm32_r32,
+                    MemoryOperand::with_base_displ(R8, 4),
+                    Register::EDX,
+                ));
+                out.emit(Instruction::with2(Opcode::Add_rm64_imm8, R8, 8));
+            });
+        }
         Some(())
     }
 
@@ -226,7 +248,7 @@ impl Emitter<'_> {
         let to = self.claim(false, task.result)?;
         let spare = self.claim(false, None)?;
         let base = self.base(binding);
-        if task.way == 0 {
+        if self.listed.replace(binding) != Some(binding) {
             self.address(RBP, 2 * binding + 1);
         }
         for lane in 0..self.lanes {
@@ -241,11 +263,12 @@ impl Emitter<'_> {
             let is_last_of_word = (offset + bytes).is_multiple_of(8);
             if !is_last_of_word {
                 self.out.emit(match bytes {
-                    2 => Instruction::with2(Opcode::Movzx_r32_rm16, ECX, Register::R15W),
-                    _ => Instruction::with2(Opcode::Mov_r32_rm32, ECX, Register::R15D),
+                    2 => Instruction::with2(Opcode::Movzx_r32_rm16, Register::R14D, Register::R15W),
+                    _ => Instruction::with2(Opcode::Mov_r32_rm32, Register::R14D, Register::R15D),
                 });
             }
-            let value = Place::Memory(MemoryOperand::with_base_index_scale(base, if is_last_of_word { R15 } else { RCX }, 8));
+            let value =
+                Place::Memory(MemoryOperand::with_base_index_scale(base, if is_last_of_word { R15 } else { R14 }, 8));
             if lane % 2 == 0 {
                 self.out.operate((assembler::LOAD_LOW, None), pair, None, value);
                 continue;

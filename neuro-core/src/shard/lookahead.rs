@@ -1,0 +1,257 @@
+//! Runs `on_pre` for all synapses of a source when it spikes, and keeps what they add to their targets until it arrives.
+//!
+//! Where nearly each synapse has its own delay, a spike reaches a few of them in each of many steps, and each of those
+//! visits misses the caches. Here a row is read once, from end to end. The synapses are then ahead of their time, so
+//! nothing else may touch them until the *horizon*, the step at which the shard next stops. What arrives later is
+//! queued as usual. Each synapse and each target sees the same events in the same order as otherwise, and so gets the
+//! same bits.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::context::Context;
+use super::element::{Output, synapse_input};
+use super::in_place::changes_in_steps;
+use super::prefetch::prefetch_synapses;
+use crate::base::{Cell, ColumnId, ConnectionId, ElementIndex, Error, LocalCell, Spike, Step, VariableId};
+use crate::compile::{Destination, GatherRoutine, Input, Selections, Source, Spec};
+use crate::expr::{Binary, Expr, Node, Side, Unary};
+use crate::plan::effects;
+use crate::platform::{prefetch, prefetch_lines};
+use crate::storage::{Places, Real, Selection, SpikeQueue, Store, StoredTarget, Targets, any_targets, either_width};
+
+/// The greatest mean number of synapses in a group for which it pays.
+const SHORT: usize = 8;
+
+/// The step in which a spike reaches a synapse. No connection has this variable.
+const ARRIVAL: VariableId = VariableId(usize::MAX);
+
+pub(super) struct Lookahead {
+    id: ConnectionId,
+    /// It flags the synapses with an output that is not finite.
+    routine: GatherRoutine,
+    outputs: Vec<Write>,
+    /// In steps, for each synapse.
+    delays: Places,
+    /// The length of the rings, less one.
+    mask: usize,
+    /// The horizon up to which it runs ahead, or 0 while it does not.
+    horizon: Step,
+    /// The spikes that may be in the queue, each with the step from which its delays count.
+    queued: VecDeque<(Cell, Step)>,
+    /// In the order of the spikes.
+    faults: Vec<Fault>,
+    /// Scratch space for the selected synapses.
+    arrivals: Vec<f64>,
+    targets: Vec<LocalCell>,
+}
+
+/// What `on_pre` does to one variable.
+struct Write {
+    /// What an error calls it.
+    name: String,
+    column: ColumnId,
+    /// If it is one of the targets, a ring buffer with what each coming step adds. Otherwise this is empty.
+    ring: Vec<Vec<Addition>>,
+    /// If refractory targets keep their value of it, the end of their refractoriness.
+    refractory_end: Option<ColumnId>,
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Addition {
+    target: LocalCell,
+    amount: f64,
+}
+
+/// An output that is not finite, which is an error once its time has come.
+struct Fault {
+    step: Step,
+    synapse: usize,
+    target: LocalCell,
+    output: usize,
+}
+
+impl Lookahead {
+    /// For arrivals up to `longest` steps after a spike. `None` unless the groups are short, and `on_pre` only adds to
+    /// its targets and reads nothing of the cells that steps change.
+    pub fn new(context: &Context, store: &mut Store, id: ConnectionId, longest: u64) -> Option<Self> {
+        let connection = context.plan.connection(id);
+        let target = context.plan.population(connection.target);
+        let mut effects = effects(&connection.on_pre, false, |_, _| None);
+        let is_unknown = |node: &Node| match *node {
+            Node::Variable(Side::Post, variable) => changes_in_steps(context, connection.target, variable),
+            Node::Variable(side, _) | Node::Index(side) => side == Side::Pre,
+            Node::Awake(_) | Node::Draw(..) | Node::CellDraw(..) | Node::Element(..) | Node::Round(_) => true,
+            Node::Number(_) | Node::Step | Node::Delay | Node::Earlier(_) => false,
+            Node::Unary(_) | Node::Binary(_) | Node::Select | Node::Lookup(_) => false,
+        };
+        let table = store.table(id);
+        if table.len() > SHORT * table.group_count()
+            || effects.iter().any(|effect| effect.value.contains(is_unknown))
+            || !effects.iter().all(|effect| effect.side == Side::Own || effect.side == Side::Post && effect.adds)
+        {
+            return None;
+        }
+        let mut delays = Vec::with_capacity(table.len());
+        table.groups().for_each(|(_, group)| delays.resize(group.synapses.end.index(), group.delay));
+        let values: Vec<_> = effects.iter().map(|effect| effect.value.clone()).collect();
+        let values = Expr::substitute_all(&values, |node| matches!(node, Node::Step).then(|| ARRIVAL.value()));
+        let are_finite = values.iter().map(|value| Expr::number(f64::INFINITY).above(value.unary(Unary::Abs)));
+        let flag = are_finite.reduce(|all, next| all.binary(Binary::And, next)).map(|all| all.unary(Unary::Not));
+        effects.iter_mut().zip(values).for_each(|(effect, value)| effect.value = value);
+
+        let mask = (longest as usize + 1).next_power_of_two() - 1;
+        let refractory_end = store.column_id(connection.target, target.refractory_end());
+        let are_held: Vec<_> = effects.iter().map(|effect| effect.adds && target.holds(effect.variable)).collect();
+        let split = |(Output { name, destination, value }, is_held): (Output, bool)| {
+            let (column, ring, destination) = match destination {
+                Destination::Add(_, column) => (column, vec![vec![]; mask + 1], Destination::Result),
+                Destination::Set(_, column) => (column, vec![], destination),
+                Destination::Result => unreachable!("an effect writes a variable"),
+            };
+            (Write { name, column, ring, refractory_end: is_held.then_some(refractory_end) }, (destination, value))
+        };
+        let (outputs, computed) =
+            Output::of(context, store, id.into(), effects).into_iter().zip(are_held).map(split).unzip();
+        let spec = Spec {
+            flag: flag.filter(|_| !context.plan.allows_not_finite()),
+            allows_not_finite: true,
+            ..context.spec()
+        };
+        let routine = GatherRoutine::new(computed, spec, context.simd, &mut |input| match input {
+            Input::Variable(Side::Own, ARRIVAL) => Source::Keys,
+            _ => synapse_input(context, store, id, input, &[]),
+        });
+        let delays = Places::new(&delays, Targets::is_narrow_enough(mask + 1));
+        Some(Self {
+            id,
+            routine,
+            outputs,
+            delays,
+            mask,
+            horizon: Step(0),
+            queued: VecDeque::new(),
+            faults: vec![],
+            arrivals: vec![],
+            targets: vec![],
+        })
+    }
+
+    /// Starts to run ahead in `step`, unless it does already or the horizon is too near. It takes over what is queued.
+    #[inline]
+    pub fn begin(&mut self, store: &mut Store, queue: &mut SpikeQueue, step: Step, horizon: Step) {
+        if self.horizon != horizon && step + queue.longest() < horizon {
+            self.horizon = horizon;
+            queue.clear_all();
+            let queued = std::mem::take(&mut self.queued);
+            self.run_rows(store, queued, step..horizon);
+        }
+    }
+
+    /// Takes sorted spikes in place of `queue`, to which it leaves what it does not do at once.
+    #[inline]
+    pub fn push(&mut self, store: &mut Store, queue: &mut SpikeQueue, spikes: &[Spike], now: Step, horizon: Step) {
+        if self.horizon != horizon {
+            self.horizon = Step(0);
+        }
+        if spikes.is_empty() {
+            return;
+        }
+        let table = store.table(self.id);
+        let departure = |spike: &Spike| Some((Cell(spike.cell), queue.departure(table, spike)?));
+        let late = &spikes[spikes.partition_point(|spike| Step(spike.step) + queue.longest() < self.horizon)..];
+        self.queued.drain(..self.queued.partition_point(|(_, sent)| *sent + queue.longest() < now));
+        self.queued.extend(late.iter().filter_map(departure));
+        if now < self.horizon {
+            let carried: Vec<_> = spikes.iter().filter_map(departure).collect();
+            self.run_rows(store, carried, now..self.horizon);
+        }
+        queue.push(store.table(self.id), late, now.max(self.horizon));
+    }
+
+    /// Forgets the spikes of a queue that has been emptied.
+    pub fn forget(&mut self) {
+        self.queued.clear();
+    }
+
+    /// Runs `on_pre` for the synapses that spikes reach in some `steps`.
+    fn run_rows(&mut self, store: &mut Store, spikes: impl IntoIterator<Item = (Cell, Step)>, steps: Range<Step>) {
+        let mut spikes = spikes.into_iter().peekable();
+        while let Some((source, sent)) = spikes.next() {
+            let row = store.table(self.id).synapses_of(source).places();
+            self.arrivals.clear();
+            let first = any_targets!(self.delays.within(self.mask + 1), delays => {
+                if let Some(coming) = spikes.peek().map(|(source, _)| store.table(self.id).synapses_of(*source)) {
+                    prefetch_synapses(&self.routine, store, self.id, coming);
+                    prefetch_lines(delays, coming.places());
+                }
+                let delays = &delays[row.clone()];
+                let before = |step: Step| match step {
+                    _ if step <= sent => 0,
+                    _ if step > sent + self.mask as u64 => delays.len(),
+                    _ => delays.partition_point(|delay| sent + (delay.place() as u64) < step),
+                };
+                let reached = before(steps.start)..before(steps.end);
+                self.arrivals.extend(delays[reached.clone()].iter().map(|delay| sent.as_real() + f64::from(delay.place() as i32)));
+                row.start + reached.start
+            });
+            self.run(store, Selection::Range(first, first + self.arrivals.len()));
+        }
+    }
+
+    fn run(&mut self, store: &mut Store, synapses: Selection<'_>) {
+        let Self { routine, outputs, arrivals, targets, .. } = self;
+        targets.clear();
+        store.table(self.id).list_targets(synapses, targets);
+        let selections = Selections { post: Selection::of(targets), keys: arrivals, ..Selections::of(synapses) };
+        routine.clear_results();
+        let outcome = routine.run(store.columns_mut(), &selections, Step(0));
+        debug_assert!(outcome.is_ok(), "the routine checks nothing");
+        for k in routine.flagged().iter().map(|k| *k as usize) {
+            for (output, (write, amounts)) in outputs.iter().zip(routine.results()).enumerate() {
+                let synapse = synapses.at(k);
+                if !amounts.get(k).copied().unwrap_or_else(|| store.columns()[write.column].get(synapse)).is_finite() {
+                    self.faults.push(Fault { step: Step(arrivals[k] as u64), synapse, target: targets[k], output });
+                }
+            }
+        }
+        for (Write { ring, .. }, amounts) in outputs.iter_mut().zip(routine.results()) {
+            let ring = &mut ring[..];
+            for ((&amount, &target), arrival) in amounts.iter().zip(&*targets).zip(&*arrivals) {
+                // Added to 2^52, a whole number stands in the low bits of the sum.
+                let step = (arrival + (1u64 << 52) as f64).to_bits() as usize;
+                let additions = &mut ring[step & self.mask];
+                prefetch(additions.as_ptr_range().end.wrapping_add(8));
+                additions.push(Addition { target, amount });
+            }
+        }
+    }
+
+    /// Adds what arrives in this step to the targets.
+    pub fn deliver(&mut self, store: &mut Store, step: Step) -> Result<(), Error> {
+        let is_awake = |store: &Store, write: &Write, target: LocalCell| {
+            write.refractory_end.is_none_or(|end| store.columns()[end].get(target.index()) <= step.as_real())
+        };
+        for fault in self.faults.extract_if(.., |fault| fault.step == step) {
+            let write = &self.outputs[fault.output];
+            if is_awake(store, write, fault.target) {
+                return Err(store.not_finite(self.id.into(), &write.name, fault.synapse, step, false));
+            }
+        }
+        for Write { column, ring, refractory_end, .. } in &mut self.outputs {
+            let Some(additions) = ring.get_mut(step.0 as usize & self.mask) else { continue };
+            if let Some(end) = *refractory_end {
+                let ends = store.columns_mut()[end].doubles();
+                additions.retain(|addition| ends[{ addition.target }.index()] <= step.as_real());
+            }
+            either_width!(store.columns_mut()[*column].values(), values => {
+                let values = &mut values[..];
+                for Addition { target, amount } in additions.drain(..) {
+                    values[target.index()] = Real::narrow(values[target.index()].wide() + amount);
+                }
+            });
+        }
+        Ok(())
+    }
+}
