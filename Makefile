@@ -7,7 +7,7 @@ DEBUG_PYTHON = PYTHONPATH=$(abspath $(TARGET))/python .venv/bin/python
 WHEEL_PYTHON = PYTHONPATH=$(abspath $(TARGET))/wheel .venv/bin/python
 
 .PHONY: demo test install set-up python lint cases without-hdf5 oldest-rust test-writes test-mpi real-cells bench gallery brian-results
-.PHONY: test-arm debug-package wheel wheel-package sdist test-wheel bench-python bench-brian test-brian brian-examples
+.PHONY: test-arm other-systems debug-package wheel wheel-package sdist test-wheel bench-python bench-brian test-brian brian-examples
 
 # Runs the SGT tutorial, prints its spike counts and draws it.
 demo: set-up
@@ -74,16 +74,22 @@ without-hdf5:
 
 # Checks the code with the version of Rust that Cargo.toml names.
 oldest-rust: set-up
-	scripts/oldest-rust check --locked --workspace --config 'profile.dev.package."*".opt-level=0'
+	scripts/oldest-rust check --locked --workspace
 
 # Makes each write of each command fail in turn, and runs the commands as on a file system without locks. Needs Linux.
 test-writes: set-up
 	@command -v strace >/dev/null || scripts/install-packages strace strace strace strace
 	cargo test --locked --workspace --test it -- --ignored failed_writes::
 
-# Tests the machine code for Arm under qemu, and checks that the engine compiles for macOS and Windows.
-test-arm:
-	scripts/test-arm
+# Tests the machine code for Arm under qemu.
+test-arm: set-up
+	cargo build --locked --workspace --example checksum
+	scripts/test-arm $(TARGET)/debug/examples/checksum
+
+# Checks that the engine compiles for macOS on Arm and for Windows. The other crates need a C compiler for those.
+other-systems:
+	scripts/oldest-rust check --locked --package neuro-core --target aarch64-apple-darwin
+	scripts/oldest-rust check --locked --package neuro-core --target x86_64-pc-windows-msvc
 
 # Builds with MPI, and runs its tests on this machine alone. Two test hosts need root; without it they are left out.
 test-mpi: set-up

@@ -26,6 +26,12 @@ pub fn message_of(error: &Error) -> String {
     }
 }
 
+/// The warning that a network runs on the evaluator though it should have had machine code, if it does.
+pub fn fallback_warning(network: &neuro_core::Network) -> Option<String> {
+    let neuro_core::BackEnd::Fallback(reason) = network.simd().back_end() else { return None };
+    Some(format!("{reason}; the evaluator gives the same results, and takes several times as long"))
+}
+
 pub fn warn(py: Python<'_>, message: &str) -> PyResult<()> {
     py.import("neuro._errors")?.call_method1("warn", (message,)).map(drop)
 }

@@ -98,7 +98,7 @@ impl Simulation {
             }
             let setup = settings.setup();
             let mut model = setup.load(loader, |loader| text.load(loader)).map_err(errors::of_loading)?;
-            let warnings = take_warnings(&mut model);
+            let mut warnings = take_warnings(&mut model);
             let simulation = match saved {
                 Some(saved) => {
                     neuro_models::Simulation::restore(model, Options::default().threads(settings.threads), &saved[..])
@@ -106,6 +106,7 @@ impl Simulation {
                 None => setup.start(model),
             };
             let simulation = simulation.map_err(errors::of_building)?;
+            warnings.extend(errors::fallback_warning(simulation.network()));
             let plan = simulation.network().plan();
             Ok(Self {
                 steps: simulation.steps().into(),

@@ -192,3 +192,29 @@ def test_h5py_and_libsonata_share_the_process(imports):
             file.attrs["note"] = "changed"
         assert neuro.open("m.h5").completed
     """)
+
+
+def test_without_executable_memory_there_is_a_warning_and_the_same_result():
+    done = in_new_interpreter("""
+        import ctypes, pathlib, subprocess, sys, warnings
+        import neuro
+
+        pathlib.Path("model.neuro").write_text("seed 1" + NETWORK)
+        command = [sys.executable, "-m", "neuro", "run", "model.neuro", "--quiet", "-o"]
+        assert subprocess.run([*command, "native.h5"], capture_output=True, check=True).stderr == b""
+
+        # From Linux 6.3 on, a process can forbid itself and its children to make memory executable.
+        PR_SET_MDWE, PR_MDWE_REFUSE_EXEC_GAIN = 65, 1
+        if sys.platform != "linux" or ctypes.CDLL(None).prctl(PR_SET_MDWE, PR_MDWE_REFUSE_EXEC_GAIN, 0, 0, 0) != 0:
+            print("unknown")
+            sys.exit()
+        assert b"the evaluator" in subprocess.run([*command, "denied.h5"], capture_output=True, check=True).stderr
+        with warnings.catch_warnings(record=True) as given:
+            warnings.simplefilter("always")
+            result = neuro.run("model.neuro")
+        assert any("no memory that can be executed" in str(warning.message) for warning in given)
+        assert_same(result, neuro.open("native.h5"))
+        assert_same(neuro.open("denied.h5"), neuro.open("native.h5"))
+    """)
+    if "unknown" in done.stdout:
+        pytest.skip("this system cannot deny executable memory")

@@ -2,19 +2,20 @@
 
 use std::path::Path;
 
-use neuro_core::{Elements, Memory, Options, Schedule};
+use neuro_core::{Elements, Memory, Options, Schedule, Spike};
 use neuro_io::ResultFile;
 use neuro_models::{Model, Simulation};
 
 /// Models that use all that threads, processes and checkpoints must get right: a noisy, plastic, delayed network, a
-/// cortex that talks to point neurons, cables, detailed cells, and sparse layers. Each lasts for its parameter `duration`, of which 30 ms
-/// will do.
-pub const BUSY: [(&str, &str); 5] = [
+/// cortex that talks to point neurons, cables, detailed cells, sparse layers, and each layout of synapses. Each lasts
+/// for its parameter `duration`, of which 30 ms will do.
+pub const BUSY: [(&str, &str); 6] = [
     ("network", include_str!("../busy/network.neuro")),
     ("cortex", include_str!("../busy/cortex.neuro")),
     ("cable", include_str!("../busy/cable.neuro")),
     ("cells", include_str!("../busy/cells.neuro")),
     ("layers", include_str!("../busy/layers.neuro")),
+    ("synapses", include_str!("../busy/synapses.neuro")),
 ];
 
 /// What a model recorded, in the units of results.
@@ -39,6 +40,39 @@ pub fn run_with(model: Model, options: Options) -> Run {
     let dt = model.plan().dt() * 1e3;
     let memory = Simulation::with_options(model, options).and_then(Simulation::finish);
     Run { memory: memory.unwrap_or_else(|error| panic!("{error}")), dt }
+}
+
+/// The spikes and the samples of each recording, in a form that compares to the bit.
+pub type Bits = Vec<(Vec<Spike>, Vec<u64>)>;
+
+/// Those of a run.
+pub fn bits(memory: &Memory) -> Bits {
+    let tracks = memory.tracks().iter();
+    tracks.map(|track| (track.spikes.clone(), track.samples.iter().map(|value| value.to_bits()).collect())).collect()
+}
+
+/// Runs a model's text to its end. After each of `pieces` of steps it is saved, and restored on other threads.
+pub fn run_in_pieces(text: &str, pieces: &[u64]) -> Bits {
+    let model = || Model::from_text(text).unwrap();
+    let mut joined = Bits::new();
+    let mut join = |memory: &Memory| {
+        joined.resize(joined.len().max(memory.tracks().len()), Default::default());
+        for ((spikes, samples), (more_spikes, more_samples)) in joined.iter_mut().zip(bits(memory)) {
+            spikes.extend(more_spikes);
+            samples.extend(more_samples);
+        }
+    };
+    let mut simulation = Simulation::new(model()).unwrap();
+    for (piece, length) in pieces.iter().enumerate() {
+        simulation.advance(length / 2).unwrap();
+        simulation.advance(length - length / 2).unwrap();
+        let mut saved = vec![];
+        simulation.save(&mut saved).unwrap();
+        join(simulation.memory());
+        simulation = Simulation::restore(model(), Options::default().threads(1 + piece % 3), &saved[..]).unwrap();
+    }
+    join(&simulation.finish().unwrap());
+    joined
 }
 
 /// The message with which a model fails.

@@ -97,15 +97,16 @@ fn bits(values: &[Vec<f64>]) -> Vec<u64> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn each_instruction_set_gives_the_bits_of_the_scalar_one(
         recipes in prop::collection::vec((0..90usize, 0..99usize, 0..99usize, 0..99usize, -4.0..4.0), 1..90),
+        is_short: bool,
         inputs in prop::collection::vec(prop_oneof![20 => 0.01..3.0, 2 => -800.0..800.0, 1 => Just(0.0)], 3 * 77),
         relaxed: bool,
     ) {
-        let nodes = graph(&recipes);
+        let nodes = graph(&recipes[..if is_short { recipes.len().div_ceil(25) } else { recipes.len() }]);
         let tame = |node: &Expr| node.unary(Unary::Abs).binary(Binary::Less, 1e9).select(node, 0.25);
         let all = nodes.iter().rev().fold(Expr::number(0.0), |sum, node| sum + tame(node));
         let outputs = [nodes[nodes.len() - 1].clone(), all, x(0)];
@@ -134,6 +135,23 @@ proptest! {
         let [strict, relaxed] = [false, true].map(|relaxed| run(Simd::Scalar, &inputs, &outputs, None, relaxed).0);
         for (strict, relaxed) in strict[0].iter().zip(&relaxed[0]) {
             prop_assert!((strict - relaxed).abs() <= 1e-12 * strict.abs().max(1.0), "{strict} {relaxed}");
+        }
+    }
+}
+
+#[test]
+fn rare_lanes_that_are_common_for_a_while_give_the_same_bits() {
+    // The bound cuts off a third of the draws at first, then none, and then all.
+    let count = 30_000;
+    let bound = |k: usize| [-0.5, -9.0, 6.0][3 * k / count];
+    let inputs = [(0..count).map(bound).collect(), vec![2.0; count], vec![0.1; count]];
+    let draw = Expr::truncated_normal(Site(1), 0.0.into(), x(1) / 2.0, x(0), 9.0.into()) + Expr::step();
+    let outputs = [x(1), draw.clone(), x(2) + &draw];
+    for flag in [None, Some(draw.above(4.5))] {
+        let (plain, flagged) = run(Simd::Scalar, &inputs, &outputs, flag.clone(), false);
+        for simd in Simd::available() {
+            let fast = run(simd, &inputs, &outputs, flag.clone(), false);
+            assert!(bits(&fast.0) == bits(&plain) && fast.1 == flagged, "{simd:?}");
         }
     }
 }

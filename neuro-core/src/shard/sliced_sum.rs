@@ -12,6 +12,8 @@ use super::element::synapse_input;
 use crate::base::{ColumnId, ConnectionId, ElementIndex, GroupId, LocalCell, Step, SynapseId, VariableId};
 use crate::compile::{Access, Binding, Input, Routine, Slice, Source, Spec};
 use crate::expr::{Expr, Side};
+use crate::plan::Connection;
+use crate::platform::Vectors;
 use crate::storage::{Column, ColumnSet, Columns, Places, Selection, Store, Targets};
 
 /// The most places in the rows for each synapse with which the format pays.
@@ -22,6 +24,7 @@ const HAS_SYNAPSE: VariableId = VariableId(usize::MAX);
 
 pub(super) struct SlicedSum {
     id: ConnectionId,
+    isa: Vectors,
     /// The rows in which each target has a synapse, and then the others, each with the routine for them.
     passes: [(Routine, Vec<Slice>); 2],
     /// Those that have synapses.
@@ -31,6 +34,8 @@ pub(super) struct SlicedSum {
     /// By binding: [`HAS_SYNAPSE`], the sums, and then the rest.
     operands: Vec<Operand>,
     sums: usize,
+    /// Whether nothing else adds to the sums, so that they start from 0.
+    is_alone: bool,
     /// The connection's count of edits when its variables were copied.
     edits: Option<u64>,
 }
@@ -132,19 +137,39 @@ impl SlicedSum {
         };
         let operands = [Operand::fixed(has_synapse.into_iter())].into_iter().chain(sources.into_iter().map(operand));
         let operands = operands.collect();
+        let summed = |connection: &'_ Connection| {
+            connection.summed.iter().map(|sum| (connection.end(sum.side).0, sum.variable)).collect::<Vec<_>>()
+        };
+        let all: Vec<_> = context.plan.connections().iter().flat_map(summed).collect();
+        let is_alone =
+            summed(context.plan.connection(id)).iter().all(|own| all.iter().filter(|sum| *sum == own).count() == 1);
         let [plain, masked] = routines;
         let passes = [(plain, full), (masked, ragged)];
-        Some(Self { id, passes, targets, synapses, operands, sums: terms.len(), edits: None })
+        Some(Self {
+            id,
+            isa: Vectors::new(context.simd),
+            passes,
+            targets,
+            synapses,
+            operands,
+            sums: terms.len(),
+            is_alone,
+            edits: None,
+        })
     }
 
     /// Brings the copies up to date.
     fn copy(&mut self, store: &Store) {
         let edits = Some(store.edits(self.id));
         let is_edited = std::mem::replace(&mut self.edits, edits) != edits;
-        for Operand { source, copy, list } in &mut self.operands {
+        for (binding, Operand { source, copy, list }) in self.operands.iter_mut().enumerate() {
             let Some(Source::Column(_, column) | Source::Grouped(column)) = *source else { continue };
             let column = &store.columns()[column];
             let order = match source {
+                _ if self.is_alone && binding <= self.sums => {
+                    copy.fill(0.0);
+                    continue;
+                }
                 Some(Source::Column(Side::Post, _)) => Selection::of(&self.targets),
                 Some(Source::Column(Side::Own, _)) if is_edited => Selection::of(&self.synapses),
                 _ if list.is_some() && !column.has_doubles(0) => Selection::Range(0, column.len()),
@@ -166,7 +191,12 @@ impl SlicedSum {
         self.passes.iter_mut().for_each(|(routine, slices)| routine.run_slices(&mut copies, slices, step));
         let sums = &mut self.operands[1..=self.sums];
         let count = self.targets.len();
-        if !sums.iter_mut().all(|sum| sum.copy.doubles()[..count].iter().fold(true, |all, sum| all & sum.is_finite())) {
+        if !sums.iter_mut().all(|sum| {
+            self.isa.run(
+                #[inline(always)]
+                || sum.copy.doubles()[..count].iter().fold(true, |all, sum| all & (sum.abs() <= f64::MAX)),
+            )
+        }) {
             return false;
         }
         for Operand { source, copy, .. } in sums {

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use typed_index_collections::TiVec;
 
-use super::synapses::{StoredTarget, Targets, any_targets};
+use super::places::Places;
 use crate::base::{ColumnId, ElementIndex};
 use crate::platform::Buffer;
 
@@ -96,28 +96,6 @@ impl<'a> Selection<'a> {
             Self::Range(start, _) => Self::Range(start + from, start + to),
             Self::List(places) => Self::List(&places[from..to]),
         }
-    }
-}
-
-/// Places in a column, with a bound that lets machine code read through them unchecked.
-pub(crate) struct Places {
-    list: Targets,
-    bound: usize,
-}
-
-impl Places {
-    /// In 16 bits each if `narrow`, for which they must be small enough.
-    pub fn new(places: &[u32], narrow: bool) -> Self {
-        let mut list = Targets::zeros(places.len(), narrow);
-        any_targets!(&mut list, list => list.iter_mut().zip(places).for_each(|(to, place)| *to = StoredTarget::of(*place)));
-        Self { bound: places.iter().max().map_or(0, |most| *most as usize + 1), list }
-    }
-
-    /// All of them, for a column of this length.
-    #[inline]
-    pub fn within(&self, length: usize) -> &Targets {
-        assert!(self.bound <= length);
-        &self.list
     }
 }
 

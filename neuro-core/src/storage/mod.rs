@@ -3,14 +3,16 @@
 mod column;
 mod compact;
 mod confined;
+mod places;
 mod queue;
 mod store;
 mod synapse_queue;
 mod synapses;
 
-pub(crate) use column::{Column, ColumnSet, Columns, GRANULE, Places, Real, Selection, Values, either_width};
+pub(crate) use column::{Column, ColumnSet, Columns, GRANULE, Real, Selection, Values, either_width};
 pub(crate) use compact::{Compact, Rule, is_same_within};
+pub(crate) use places::{Places, StoredTarget, Targets, any_targets};
 pub(crate) use queue::{Arrivals, SpikeQueue};
 pub(crate) use store::{LocalCells, Store, SynapseView};
 pub(crate) use synapse_queue::SynapseQueue;
-pub(crate) use synapses::{Grouping, RepeatCounter, StoredTarget, SynapseRange, SynapseTable, Targets, any_targets};
+pub(crate) use synapses::{Grouping, RepeatCounter, SynapseRange, SynapseTable};

@@ -6,59 +6,10 @@
 use std::ops::Range;
 
 use super::column::{Column, Selection};
+use super::places::{StoredTarget, Targets, any_targets};
 use crate::base::random::{Key, pair_key};
 use crate::base::{Cell, ElementIndex, GroupId, LocalCell, Spike, SynapseId};
-use crate::platform::{Buffer, prefetch};
-
-/// The target of each synapse, counted from the first target that the shard holds. Up to 65,536 take 16 bits each.
-pub(crate) enum Targets {
-    Narrow(Buffer<u16>),
-    Wide(Buffer<u32>),
-}
-
-impl Targets {
-    /// Whether 16 bits tell so many places apart.
-    pub fn is_narrow_enough(places: usize) -> bool {
-        places <= 1 << 16
-    }
-
-    pub fn zeros(count: usize, narrow: bool) -> Self {
-        if narrow { Self::Narrow(Buffer::zeros(count)) } else { Self::Wide(Buffer::zeros(count)) }
-    }
-}
-
-/// Runs the same code on targets of either width.
-macro_rules! any_targets {
-    ($targets:expr, $slice:ident => $body:expr) => {
-        match $targets {
-            $crate::storage::Targets::Narrow($slice) => $body,
-            $crate::storage::Targets::Wide($slice) => $body,
-        }
-    };
-}
-pub(crate) use any_targets;
-
-/// An entry of [`Targets`].
-pub(crate) trait StoredTarget: bytemuck::Pod {
-    fn place(self) -> usize;
-    fn of(place: u32) -> Self;
-}
-
-macro_rules! stored_target {
-    ($($type:ty),*) => {$(
-        impl StoredTarget for $type {
-            #[inline(always)]
-            fn place(self) -> usize {
-                self as usize
-            }
-            #[inline(always)]
-            fn of(place: u32) -> Self {
-                place as Self
-            }
-        }
-    )*};
-}
-stored_target!(u16, u32);
+use crate::platform::prefetch;
 
 /// Consecutive synapses.
 #[derive(Clone, Copy, Debug, PartialEq)]

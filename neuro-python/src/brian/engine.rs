@@ -78,6 +78,7 @@ impl Engine {
         let options = Options::default().threads(description.threads);
         let pending = Pending(vec![Default::default(); description.recordings()]);
         let network = in_background(py, move || Network::new(plan, options).map_err(failure))?;
+        crate::errors::fallback_warning(&network).iter().try_for_each(|warning| crate::errors::warn(py, warning))?;
         Ok(Self(Mutex::new(State { network, pending, values: HashMap::new() })))
     }
 

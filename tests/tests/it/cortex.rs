@@ -72,3 +72,21 @@ fn edges_that_each_piece_grows_for_itself_give_the_bits_of_a_list() {
         assert!(run_with(model, neuro_core::Options::default().threads(threads)).memory == listed);
     }
 }
+
+#[test]
+fn pieces_with_short_and_long_lags_between_them_give_the_bits_of_one_from_a_state_saved_in_any_step() {
+    // The nodes overlap, so the lags that cross a cut run from one step to over a hundred.
+    let text = "dt 1 us; seed 3
+        celltype Slow = PV { velocity = 3 mm/ms }
+        motif lateral { project each.principal -> each.principal, same.Slow { reach = 3 }; project each.Slow -> same.principal { reach = 3 } }
+        cortex patch {
+            layers deep, upper; columns 5; column_separation = 1.5; layer_separation = 1
+            cells principal 7, Slow 3; apply lateral; I = 20 pA * rand()
+        }
+        record spikes, trace of patch; run 1.3 ms";
+    let whole = bits(
+        &run_with(neuro_models::Model::from_text(text).unwrap(), neuro_core::Options::default().threads(1)).memory,
+    );
+    assert!(whole.iter().all(|(spikes, samples)| spikes.len() + samples.len() > 0));
+    assert!(run_in_pieces(text, &[&[0, 1, 2][..], &[9; 24], &[1030]].concat()) == whole);
+}

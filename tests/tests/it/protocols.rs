@@ -1,16 +1,11 @@
 //! Loops, runs that end on a condition, and stored states.
 
-use neuro_core::{Memory, Options};
+use neuro_core::Options;
 use neuro_models::{Loader, Model, Setup, Simulation};
 use neuro_tests::*;
 
 const RAMP: &str = "neuron Ramp { dx/dt = slope / ms : 1; slope : 1; y : 1 }\n";
 const BUSY_PROTOCOL: &str = include_str!("../../busy/protocol.neuro");
-
-fn bits(memory: &Memory) -> Vec<(Vec<neuro_core::Spike>, Vec<u64>)> {
-    let tracks = memory.tracks().iter();
-    tracks.map(|track| (track.spikes.clone(), track.samples.iter().map(|value| value.to_bits()).collect())).collect()
-}
 
 #[test]
 fn a_loops_variable_reaches_durations_counts_slices_and_rows() {
@@ -104,24 +99,7 @@ fn a_protocol_gives_the_same_bits_on_any_threads_and_from_a_state_saved_in_any_s
     let whole = bits(&run_with(model(), Options::default().threads(1)).memory);
     assert!(whole.iter().all(|(spikes, samples)| spikes.len() + samples.len() > 0));
     assert!(bits(&run_with(model(), Options::default().threads(5)).memory) == whole);
-
-    let mut joined = vec![(vec![], vec![]); whole.len()];
-    let mut join = |memory: &Memory| {
-        for ((spikes, samples), (more_spikes, more_samples)) in joined.iter_mut().zip(bits(memory)) {
-            spikes.extend(more_spikes);
-            samples.extend(more_samples);
-        }
-    };
-    let mut simulation = Simulation::new(model()).unwrap();
-    for (piece, steps) in [0, 31, 29, 1, 29, 25, 6, 13, 28].into_iter().enumerate() {
-        simulation.advance(steps).unwrap();
-        let mut saved = vec![];
-        simulation.save(&mut saved).unwrap();
-        join(simulation.memory());
-        simulation = Simulation::restore(model(), Options::default().threads(1 + piece % 3), &saved[..]).unwrap();
-    }
-    join(&simulation.finish().unwrap());
-    assert!(joined == whole);
+    assert!(run_in_pieces(BUSY_PROTOCOL, &[0, 31, 29, 1, 29, 25, 6, 13, 28]) == whole);
 }
 
 #[test]

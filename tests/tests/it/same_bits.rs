@@ -1,14 +1,8 @@
 //! One seed gives the same bits on each instruction set, at each number of threads, and however a run is split.
 
-use neuro_core::{Memory, Options, Simd};
-use neuro_models::{Model, Simulation};
+use neuro_core::{Options, Simd};
+use neuro_models::Model;
 use neuro_tests::*;
-
-/// The spikes and the samples of each recording, in a form that compares to the bit.
-fn bits(memory: &Memory) -> Vec<(Vec<neuro_core::Spike>, Vec<u64>)> {
-    let tracks = memory.tracks().iter();
-    tracks.map(|track| (track.spikes.clone(), track.samples.iter().map(|value| value.to_bits()).collect())).collect()
-}
 
 /// The reference cases and the busy models, each with its name and a way to load it afresh.
 fn all_models() -> Vec<(String, Box<dyn Fn() -> Model>)> {
@@ -48,27 +42,9 @@ fn each_number_of_threads_gives_those_of_one() {
 #[test]
 fn a_run_in_pieces_saved_and_restored_on_other_threads_gives_those_of_a_whole_one() {
     for (name, text) in BUSY {
-        let model = || Model::from_text(text).unwrap();
-        let whole = bits(&run(text).memory);
-        let steps = model().plan().steps();
-        let mut joined = vec![(vec![], vec![]); whole.len()];
-        let mut join = |memory: &Memory| {
-            for ((spikes, samples), (more_spikes, more_samples)) in joined.iter_mut().zip(bits(memory)) {
-                spikes.extend(more_spikes);
-                samples.extend(more_samples);
-            }
-        };
-        let mut simulation = Simulation::new(model()).unwrap();
-        for (piece, length) in [0, 1, 2, 7, 13, steps / 3 - 23, 3, steps / 3, 5, 6].into_iter().enumerate() {
-            simulation.advance(length / 2).unwrap();
-            simulation.advance(length - length / 2).unwrap();
-            let mut saved = vec![];
-            simulation.save(&mut saved).unwrap();
-            join(simulation.memory());
-            simulation = Simulation::restore(model(), Options::default().threads(1 + piece % 3), &saved[..]).unwrap();
-        }
-        join(&simulation.finish().unwrap());
-        assert!(joined == whole, "{name}");
+        let steps = Model::from_text(text).unwrap().plan().steps();
+        let pieces = [0, 1, 2, 7, 13, steps / 3 - 23, 3, steps / 3, 5, 6];
+        assert!(run_in_pieces(text, &pieces) == bits(&run(text).memory), "{name}");
     }
 }
 

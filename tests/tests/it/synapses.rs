@@ -139,6 +139,43 @@ proptest! {
         prop_assert!(results("1") == results("int(i + j >= 0)"));
     }
 
+    /// A block that writes a variable of the synapses, if only to the same value, keeps `on_pre` from running ahead.
+    #[test]
+    fn synapses_that_take_a_spike_ahead_of_its_arrival_give_the_bits_of_those_that_wait(
+        seed: u32,
+        cells in 8..60u32,
+        flag in prop::sample::select(&["", ", single"]),
+        least in prop::sample::select(&["0 ms", "0.5 ms"]),
+        effect in prop::sample::select(&[
+            "v_post += w * x * 1 mV",
+            "I_post -= w * x * 10 pA; v_post += x * t / tau_post * 1 mV",
+            "v_post += sin(1e13 * int(j == 7) + delay / ms) * x * 1 mV",
+            "v_post += (E_L_post - v_post) * x / 50",
+        ]),
+        line in prop::sample::select(&[
+            "",
+            "record x of c every 0.7 ms",
+            "set c where i < 4 { x = 2 }; set p { tau = 7 ms }",
+            "store; run 5 ms; restore",
+        ]),
+        pieces in prop::collection::vec(0..80u64, 0..3),
+    ) {
+        let text = |block: &str| {
+            format!(
+                "seed {seed}; population p = LIF[{cells}] {{ I = 3 nA + rand() * 5 nA; tau = 8 ms + rand() * 1 ms }}
+                connect c: p[1:] -> p[2:] {{
+                    total 15 * {cells}; delay = {least} + rand() * 2 ms
+                    w : 1; w = rand()
+                    dx/dt = (1 - x) / 5 ms : 1 (event-driven{flag})
+                    on_pre {{ {effect}; x -= x * w / 2 }}
+                }}
+                {block}; record spikes, v of p; record x of c at end; run 12 ms; {line}; run 12 ms"
+            )
+        };
+        let waiting = run(&text("every 1 s on c { w *= 1 }"));
+        prop_assert!(run_in_pieces(&text(""), &pieces) == bits(&waiting.memory));
+    }
+
     /// A weight that `on_post` writes, if only to the same value, must be read where it stands.
     #[test]
     fn sums_and_clock_driven_traces_give_the_bits_of_the_plain_way(
@@ -192,6 +229,15 @@ fn a_sum_reads_sources_of_each_width_and_names_the_synapse_at_fault() {
 }
 
 #[test]
+fn a_sum_reads_more_sources_than_a_narrow_index_holds() {
+    let result = run("neuron C { x : 1; total : 1 }; population p = C[70000] { x = i }
+        connect c: p[69900:] -> p[:90] { where j % 3 != i % 3; total_post = x_pre : 1 (summed) }
+        record total of p[:90] at end; run 0.2 ms");
+    let sum = |j: u32| (69_900..70_000).filter(|i| i % 3 != j % 3).map(f64::from).sum::<f64>();
+    assert_eq!(result.last("p", "total"), (0..90).map(sum).collect::<Vec<_>>());
+}
+
+#[test]
 fn a_connection_sees_what_one_before_it_did_to_its_source() {
     let result = run("neuron C { x : 1; threshold t < dt / 2 }
         population a = C[1]; population b = C[1]
@@ -229,6 +275,24 @@ fn a_trace_that_overflows_names_its_first_synapse() {
         connect c: p -> p[2:] { x : 1; x = 1e300; on_pre { x *= 1e5 } }; run 1 ms",
     );
     assert!(error.contains("`x`") && error.contains("3 -> 2") && error.contains("0.1 ms"), "{error}");
+}
+
+#[test]
+fn a_fault_at_a_synapse_comes_when_the_spike_does_and_not_if_a_refractory_cell_ignores_it() {
+    let model = |statement: &str, threshold: &str| {
+        format!(
+            "neuron C {{ dv/dt = 0 / ms : 1 (unless refractory); threshold {threshold}; refractory 9 ms }}
+            population p = C[9]
+            connect c: p[3] -> p {{ x : 1; delay = j * 0.2 ms; on_pre {{ x += 1; {statement} }} }}
+            record v of p at end; run 5 ms"
+        )
+    };
+    for (statement, name) in [("v_post += x / (j - 6)", "`v`"), ("x /= j - 6", "`x`")] {
+        let error = error_of(&model(statement, "i == 3"));
+        assert!(error.contains(name) && error.contains("3 -> 6") && error.contains("1.2 ms"), "{error}");
+    }
+    let result = run(&model("v_post += x / (j - 6)", "i == 3 or i == 6"));
+    assert_eq!(result.last("p", "v")[4..], [-0.5, -1.0, 0.0, 1.0, 0.5]);
 }
 
 #[test]

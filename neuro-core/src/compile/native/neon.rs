@@ -273,6 +273,7 @@ impl Emitter<'_> {
             Action::Store(binding) => {
                 let value = self.in_register(task.arguments[0])?;
                 match self.registers.resident(binding, task.way) {
+                    Some(resident) if resident == value => {}
                     Some(resident) => emit!(self.out; mov V(resident).b16, V(value).b16),
                     None => self.store(Home::Column { binding, way: task.way }, value),
                 }

@@ -3,7 +3,8 @@
 //! What has no register stands in a column or in the *frame*. That holds vectors: the sum that is not a number if a
 //! checked value was not finite, zeros, the values that do not vary, and spills.
 
-use super::unroll::{Item, Task, WAYS, is_short};
+use super::unroll::{Action, Item, Task, WAYS, is_short};
+use crate::compile::primitive::Primitive;
 use crate::compile::program::{Code, Program};
 use crate::compile::spec::Access;
 
@@ -47,6 +48,8 @@ pub(super) struct Registers<'a, R> {
     banks: Vec<Vec<(R, Option<Item>)>>,
     register: Vec<Option<R>>,
     residents: Vec<Resident<R>>,
+    /// The sums that are computed in the register of the resident that they replace.
+    in_place: Vec<(Item, R)>,
     home: Vec<Option<Home>>,
     /// For each item, the tasks that are yet to use it, the next one last.
     uses: Vec<Vec<usize>>,
@@ -87,6 +90,7 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
             banks,
             register: vec![None; uses.len()],
             residents: vec![],
+            in_place: vec![],
             home,
             uses,
             locked: vec![],
@@ -125,6 +129,15 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
         let kept = needed.max(self.banks[0].len().saturating_sub(candidates.len()));
         for ((register, _), item) in self.banks[0].split_off(kept).into_iter().zip(candidates) {
             self.register[item.0] = Some(register);
+            let last = &tasks[self.uses[item.0][0]];
+            let replaces = |task: &Task| match (task.action, last.action) {
+                (Action::Store(binding), Action::Compute(Primitive::Add)) => {
+                    self.home[item.0] == Some(Home::Column { binding, way: task.way })
+                        && last.result == Some(task.arguments[0])
+                }
+                _ => false,
+            };
+            self.in_place.extend(last.result.filter(|_| tasks.iter().any(replaces)).map(|sum| (sum, register)));
             self.residents.extend(self.home[item.0].map(|home| Resident {
                 home,
                 register,
@@ -197,6 +210,10 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
     /// A register of `bank` for `item`, or for the task at hand alone; and the place in the frame to which its present
     /// value must first be stored, if any.
     pub fn claim(&mut self, bank: usize, item: Option<Item>) -> Option<(R, Option<usize>)> {
+        if let Some(&(sum, register)) = self.in_place.iter().find(|(sum, _)| Some(*sum) == item) {
+            self.register[sum.0] = Some(register);
+            return Some((register, None));
+        }
         let need = |held: Option<Item>| held.and_then(|item| self.next_use(item)).unwrap_or(usize::MAX);
         let open = self.banks[bank].iter().enumerate().filter(|(_, (register, _))| !self.locked.contains(register));
         let (place, &(register, held)) = open.max_by_key(|(_, (_, held))| need(*held))?;

@@ -227,7 +227,9 @@ impl Emitter<'_> {
     fn store(&mut self, binding: usize, way: usize, item: Item) -> Option<()> {
         let value = self.in_register(item, false)?;
         if let Some(resident) = self.registers.resident(binding, way) {
-            self.out.load(resident, Place::Register(value));
+            if resident != value {
+                self.out.load(resident, Place::Register(value));
+            }
             return Some(());
         } else if !self.program.bindings[binding].single {
             let to = self.column(binding, way);
