@@ -200,10 +200,14 @@ fn add_same<R: Real, T: StoredTarget>(
     for (place, group) in groups.iter().enumerate() {
         prefetch_group(targets, groups.get(place + AHEAD));
         let amount = amount(place);
-        for target in &targets[group.places()] {
+        let mut add = |target: &T| {
             let cell = &mut cells[target.place()];
             *cell = R::narrow(cell.wide() + amount);
-        }
+        };
+        // A loop this short would be faster or slower by a sixth with the place of its code.
+        let (fours, rest) = targets[group.places()].as_chunks::<4>();
+        fours.iter().for_each(|four| four.iter().for_each(&mut add));
+        rest.iter().for_each(add);
     }
 }
 
