@@ -7,7 +7,7 @@ DEBUG_PYTHON = PYTHONPATH=$(abspath $(TARGET))/python .venv/bin/python
 WHEEL_PYTHON = PYTHONPATH=$(abspath $(TARGET))/wheel .venv/bin/python
 
 .PHONY: demo test install set-up python lint cases without-hdf5 oldest-rust test-writes test-mpi real-cells bench gallery brian-results
-.PHONY: test-arm other-systems debug-package wheel wheel-package sdist test-wheel bench-python bench-brian test-brian brian-examples
+.PHONY: test-arm other-systems bench-instructions debug-package wheel wheel-package sdist test-wheel bench-python bench-brian test-brian brian-examples
 
 # Runs the SGT tutorial, prints its spike counts and draws it.
 demo: set-up
@@ -112,6 +112,10 @@ bench: set-up
 	@scripts/python-environment bench/requirements.txt
 	cargo build --locked --release --bin neuro
 	.venv/bin/python bench/run.py $(TARGET)/release/neuro $(BENCH)
+
+# Counts the instructions of machine code for AVX2 and for NEON. Needs qemu 8.1 or later.
+bench-instructions: test-arm
+	python3 bench/instructions.py $(TARGET)/debug/examples/checksum $(TARGET)/rust-*/target/aarch64-*/debug/examples/checksum
 
 # Times the wheel against the program and against Brian 2. The program shares the wheel's build.
 bench-python: set-up wheel-package

@@ -17,7 +17,7 @@ use crate::platform::Vectors;
 use crate::storage::{Column, ColumnSet, Columns, Places, Selection, Store, Targets};
 
 /// The most places in the rows for each synapse with which the format pays.
-const MOST_PLACES: usize = 3;
+const MOST_PLACES: usize = 2;
 
 /// In a row in which some targets have no synapse: 1 for the others. No connection has this variable.
 const HAS_SYNAPSE: VariableId = VariableId(usize::MAX);

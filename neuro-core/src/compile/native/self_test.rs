@@ -85,17 +85,20 @@ fn listed(narrow: bool) -> Binding {
     Binding { access: Access::Listed { narrow }, ..Binding::double(narrow.into()) }
 }
 
-/// Adds to the second column, from the third and from one more. Some of those stay in registers.
-fn pinned_program() -> Program {
+/// A short program on three pinned columns, of which it writes two. Its constants and some of those stay in registers.
+fn short_program() -> Program {
     let mut b = Builder::default();
     let pinned = [1, 2, INPUTS + 1].map(|column| Binding { access: Access::Pinned, ..Binding::double(column) });
-    let [sums, shifts, squares] = pinned.map(|binding| b.binding(binding));
+    let [sums, shifts, others] = pinned.map(|binding| b.binding(binding));
     let picks = b.binding(listed(true));
-    let [sum, shift, square, pick] = [sums, shifts, squares, picks].map(|binding| b.push(Code::Load(binding), vec![]));
+    let [sum, shift, other, pick] = [sums, shifts, others, picks].map(|binding| b.push(Code::Load(binding), vec![]));
     let term = b.two(Sub, pick, shift);
-    let values = [b.two(Add, sum, term), b.three(MulAdd, term, term, square)];
+    let is_small = b.two(Less, term, 0.5);
+    let is_large = b.not(is_small);
+    let added = b.three(MulAdd, term, 0.3, other);
+    let values = [b.two(Add, sum, term), b.three(Blend, is_large, added, 0.7)];
     b.program.stores =
-        [sums, squares].into_iter().zip(values).map(|(binding, value)| Store { binding, value }).collect();
+        [sums, others].into_iter().zip(values).map(|(binding, value)| Store { binding, value }).collect();
     b.finish(false)
 }
 
@@ -156,7 +159,7 @@ pub(super) fn run(simd: Simd) -> Result<(), String> {
         agree &= outcome == (range.end, evaluator.run(Vectors::new(Simd::Scalar), call)) && flagged == expected;
     }
     let (reached, _) = machine.run(program, &mut by_machine, 2 * GRANULE..ELEMENTS, &mut vec![]);
-    let program = &pinned_program();
+    let program = &short_program();
     let (mut machine, mut evaluator) = compiled(program, simd)?;
     let row = WAYS * simd.lanes();
     let slice = Slice { elements: row..3 * row, pinned: 2 * GRANULE };
@@ -194,5 +197,13 @@ fn an_emitter_that_confuses_any_two_primitives_is_found_and_the_result_stays_rig
         let difference = Expr::index(Side::Pre) - Expr::index(Side::Post);
         assert_eq!(difference.for_pairs(0, &[(7, 2)], |_, _| 0.0), [5.0]);
         BROKEN.set(None);
+    }
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+#[test]
+fn each_operation_has_an_encoding_in_avx_512_whatever_this_processor_has() {
+    for program in [program(Simd::Avx512), short_program()] {
+        assert!(super::x86::emit(&program, &super::unroll::tasks(&program), true).is_some());
     }
 }
