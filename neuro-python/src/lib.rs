@@ -40,6 +40,11 @@ fn seconds_in(unit: &str) -> Option<f64> {
     neuro_lang::Dimension::SECOND.scale_of(unit)
 }
 
+fn add_class<T: pyo3::PyClass>(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    const { assert!(align_of::<T>() <= 16, "Python aligns its objects to 16 bytes, and PyO3 does not check that") };
+    module.add_class::<T>()
+}
+
 #[pymodule(name = "_native")]
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     #[cfg(unix)]
@@ -50,8 +55,8 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(seconds_in, module)?)?;
     module.add_function(wrap_pyfunction!(model::check, module)?)?;
     module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
-    module.add_class::<brian::Engine>()?;
-    module.add_class::<figure::Figure>()?;
-    module.add_class::<results::Results>()?;
-    module.add_class::<simulation::Simulation>()
+    add_class::<brian::Engine>(module)?;
+    add_class::<figure::Figure>(module)?;
+    add_class::<results::Results>(module)?;
+    add_class::<simulation::Simulation>(module)
 }

@@ -200,7 +200,7 @@ def test_without_executable_memory_there_is_a_warning_and_the_same_result():
         import neuro
 
         pathlib.Path("model.neuro").write_text("seed 1" + NETWORK)
-        command = [sys.executable, "-m", "neuro", "run", "model.neuro", "--quiet", "-o"]
+        command = [sys.executable, "-m", "neuro", "run", "model.neuro", "--double", "--quiet", "-o"]
         assert subprocess.run([*command, "native.h5"], capture_output=True, check=True).stderr == b""
 
         # From Linux 6.3 on, a process can forbid itself and its children to make memory executable.

@@ -50,7 +50,8 @@ impl<F: Fn()> Drop for OnDrop<F> {
 pub(crate) struct WorkerPool {
     pool: Option<Threads>,
     tuner: ThreadTuner,
-    rounds: Rounds,
+    /// Boxed, or each network would need its alignment.
+    rounds: Box<Rounds>,
 }
 
 /// Worker threads, and the process that started them. A child of `fork` has a copy of this, and none of the threads.
@@ -88,7 +89,7 @@ impl WorkerPool {
     pub fn new(threads: usize) -> Result<Self, Error> {
         let pool = (threads > 1).then(|| Threads::new(threads - 1)).transpose();
         let pool = pool.map_err(|error| Error::Machine(format!("cannot start {threads} threads: {error}")))?;
-        Ok(Self { pool, tuner: ThreadTuner::default(), rounds: Rounds::default() })
+        Ok(Self { pool, tuner: ThreadTuner::default(), rounds: Box::default() })
     }
 
     /// Does a job on each of `items`, round after round, until the jobs break; all must do so in the same round. The
@@ -103,7 +104,7 @@ impl WorkerPool {
     ) {
         let Self { pool, tuner, rounds } = self;
         rounds.restart(items.len());
-        let rounds = &*rounds;
+        let rounds = &**rounds;
         let pool = pool.as_mut().filter(|_| !tuned || !tuner.is_alone(Instant::now())).and_then(Threads::threads);
         let is_timed = tuned && pool.is_some();
         let now = || is_timed.then(Instant::now);
