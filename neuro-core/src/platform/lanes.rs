@@ -22,11 +22,12 @@ pub(crate) trait Lanes: Copy {
     /// Each of four values `W` times, end to end, in the first vectors of `N` lanes. They come in the [`repeating_order`].
     #[inline(always)]
     fn repeat<const W: usize, const N: usize>(self, values: &[f64; 4]) -> [[f64; N]; 4] {
-        let mut vectors = [[0.0; N]; 4];
-        for (place, lane) in vectors.as_flattened_mut()[..4 * W].iter_mut().enumerate() {
-            *lane = values[repeating_order(W)[place / W]];
+        // Written without a loop, which the compiler might not unroll.
+        let vector = |first: usize| std::array::from_fn(|lane| values[repeating_order(W)[(first + lane) / W % 4]]);
+        match W == N {
+            true => repeating_order(W).map(|place| [values[place]; N]),
+            false => [vector(0), vector(N), vector(2 * N), vector(3 * N)],
         }
-        vectors
     }
 }
 
@@ -105,8 +106,18 @@ impl Lanes for V4 {
         }
     }
 
+    /// One load and four permutations, which these processors do as fast as the simpler shuffles.
     #[inline(always)]
+    #[allow(unsafe_code)]
     fn repeat<const W: usize, const N: usize>(self, values: &[f64; 4]) -> [[f64; N]; 4] {
-        if N == 8 { ().repeat::<W, N>(values) } else { Lanes::repeat::<W, N>(*self, values) }
+        if W < 4 {
+            return Lanes::repeat::<W, N>(*self, values);
+        }
+        // SAFETY: `self` proves that this processor has AVX.
+        let vector = self.avx512f._mm512_castpd256_pd512(unsafe { opaque(cast(*values)) });
+        [0i64, 1, 2, 3].map(|lane| {
+            let repeated: [f64; 8] = cast(self.avx512f._mm512_permutexvar_pd(cast([lane; 8]), vector));
+            std::array::from_fn(|lane| repeated[lane])
+        })
     }
 }

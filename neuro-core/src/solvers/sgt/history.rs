@@ -48,6 +48,8 @@ fn add_pairs<const AGE: u64>(recent: &mut [[f64; BLOCK]], before: &[f64], now: &
     for ((recent, &[a, b]), &[c, d]) in twos.iter_mut().zip(before.as_chunks().0).zip(now.as_chunks().0) {
         add_pair(&mut recent[0], [a, c], AGE);
         add_pair(&mut recent[1], [b, d], AGE);
+        // Or the compiler would turn this loop into scatters, which are slower.
+        std::hint::black_box(());
     }
     if let ([recent], [.., before], [.., now]) = (odd, before, now) {
         add_pair(recent, [*before, *now], AGE);
