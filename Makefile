@@ -5,6 +5,9 @@ PYTHON_FILES = $(shell git ls-files '*.py' '*.pyi')
 # Python, with the debug build of the package on its path.
 DEBUG_PYTHON = PYTHONPATH=$(abspath $(TARGET))/python .venv/bin/python
 WHEEL_PYTHON = PYTHONPATH=$(abspath $(TARGET))/wheel .venv/bin/python
+# Cargo's profile for the wheel. Only a wheel that is fit for users goes to dist/.
+WHEEL_PROFILE ?= release
+DIST = $(if $(filter release,$(WHEEL_PROFILE)),dist,$(TARGET)/dist)
 
 .PHONY: demo test install set-up python lint cases without-hdf5 oldest-rust test-writes test-mpi real-cells bench gallery brian-results
 .PHONY: test-arm other-systems bench-instructions debug-package wheel wheel-package sdist test-wheel bench-python bench-brian test-brian brian-examples
@@ -39,20 +42,20 @@ debug-package: set-up python
 wheel:
 	@scripts/set-up --without-hdf5
 	@scripts/python-environment neuro-python/requirements-build.txt
-	rm -f dist/*.whl
-	PATH="$(CURDIR)/.venv/bin:$$PATH" maturin build --locked --release --auditwheel check --out dist
-	.venv/bin/auditwheel show dist/*.whl
+	rm -f $(DIST)/*.whl
+	PATH="$(CURDIR)/.venv/bin:$$PATH" maturin build --locked --profile $(WHEEL_PROFILE) --auditwheel check --out $(DIST)
+	.venv/bin/auditwheel show $(DIST)/*.whl
 
 wheel-package: wheel
-	.venv/bin/pip install --quiet --no-deps --upgrade --target $(TARGET)/wheel dist/*.whl
+	.venv/bin/pip install --quiet --no-deps --upgrade --target $(TARGET)/wheel $(DIST)/*.whl
 
 sdist:
 	@scripts/python-environment neuro-python/requirements-build.txt
-	.venv/bin/maturin sdist --out dist
+	.venv/bin/maturin sdist --out $(DIST)
 
 # Installs the wheel as a user would, and runs the Python tests and the tutorial notebook on it.
 test-wheel: wheel sdist python
-	scripts/test-wheel dist/*.whl dist/*.tar.gz
+	scripts/test-wheel $(DIST)/*.whl $(DIST)/*.tar.gz
 
 lint: set-up python
 	cargo fmt --all --check
