@@ -2,7 +2,7 @@
 """Count the instructions of generated machine code for each cell and step, with AVX2 and with NEON, under qemu.
 
 `make bench-instructions` calls this with the example `checksum` of neuro-models, built for x86-64 and for AArch64.
-It needs qemu 8.1 or later.
+It needs qemu 8.1 or later, about ten minutes, and several GB in the temporary folder for qemu's log.
 """
 
 import re
