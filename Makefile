@@ -90,7 +90,8 @@ test-arm: set-up
 	scripts/test-arm $(TARGET)/debug/examples/checksum
 
 # Checks that the engine compiles for macOS on Arm and for Windows. The other crates need a C compiler for those.
-other-systems: export RUST_VERSION ?= 1.90
+# Not every mirror of conda-forge has the library for macOS in the oldest version.
+other-systems: export NEURO_RUST ?= 1.90
 other-systems:
 	scripts/oldest-rust check --locked --package neuro-core --target aarch64-apple-darwin
 	scripts/oldest-rust check --locked --package neuro-core --target x86_64-pc-windows-msvc
