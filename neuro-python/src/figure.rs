@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Reals, reals};
 use crate::errors;
-use crate::interpreter::released;
+use crate::interpreter::{reading, released};
 use crate::results::Results;
 
 #[derive(FromPyObject)]
@@ -148,7 +148,7 @@ impl Figure {
     fn new(py: Python<'_>, results: &Results, request: Request) -> PyResult<Self> {
         let results = results.get_open()?;
         let plot = request.into_plot()?;
-        released(py, || neuro_analysis::Figure::new(&results, &plot).map(Self).map_err(errors::of_analysis))
+        reading(py, || neuro_analysis::Figure::new(&results, &plot).map(Self).map_err(errors::of_analysis))
     }
 
     #[getter]

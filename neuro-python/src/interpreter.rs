@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::RwLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -26,6 +27,17 @@ pub fn guarded<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
 /// Does `work` without the interpreter's lock.
 pub fn released<T: Send>(py: Python<'_>, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
     py.detach(|| guarded(work))
+}
+
+/// Shared by the threads that read results. A thread that forks takes it for itself.
+pub static READERS: RwLock<()> = RwLock::new(());
+
+/// Like [`released`], for work that reads results. A fork waits for it, so it must not need the interpreter.
+pub fn reading<T: Send>(py: Python<'_>, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
+    released(py, || {
+        let _shared = READERS.read();
+        work()
+    })
 }
 
 /// Does work that cannot be stopped, such as building a network, on a thread of its own. Ctrl-C ends the wait at once;

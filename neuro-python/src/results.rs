@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Indices, Reals, indices, reals};
 use crate::errors::{self, StateError};
-use crate::interpreter::released;
+use crate::interpreter::reading;
 use crate::records::{self, *};
 
 /// The lock is held only with the interpreter's, and for no longer than a clone takes. A read keeps its own reference,
@@ -62,7 +62,7 @@ struct Contents {
 impl Results {
     #[staticmethod]
     fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        released(py, || Ok(neuro_io::Results::from(ResultFile::open(&path).map_err(errors::of_file)?).into()))
+        reading(py, || Ok(neuro_io::Results::from(ResultFile::open(&path).map_err(errors::of_file)?).into()))
     }
 
     /// Results in memory, from what the other methods have given.
@@ -107,7 +107,7 @@ impl Results {
 
     fn spikes_before(&self, py: Python<'_>, train: usize, time: f64) -> PyResult<usize> {
         let results = self.get_open()?;
-        released(py, || nth(results.trains(), train)?.count_before(time).map_err(errors::of_file))
+        reading(py, || nth(results.trains(), train)?.count_before(time).map_err(errors::of_file))
     }
 
     fn spikes<'py>(
@@ -118,7 +118,7 @@ impl Results {
         stop: usize,
     ) -> PyResult<(Reals<'py>, Indices<'py>)> {
         let results = self.get_open()?;
-        let (times, cells) = released(py, || nth(results.trains(), train)?.read(start..stop).map_err(errors::of_file))?;
+        let (times, cells) = reading(py, || nth(results.trains(), train)?.read(start..stop).map_err(errors::of_file))?;
         Ok((reals(py, times), indices(py, cells)))
     }
 
@@ -132,7 +132,7 @@ impl Results {
     ) -> PyResult<Reals<'py>> {
         let results = self.get_open()?;
         let read = || nth(&nth(results.trains(), train)?.values, variable)?.read(start..stop).map_err(errors::of_file);
-        Ok(reals(py, released(py, read)?))
+        Ok(reals(py, reading(py, read)?))
     }
 
     fn elements<'py>(&self, py: Python<'py>, series: usize) -> PyResult<ElementsRecord<'py>> {
@@ -159,12 +159,12 @@ impl Results {
         let results = self.get_open()?;
         let read =
             || nth(results.series(), series)?.read(rows[0]..rows[1], columns[0]..columns[1]).map_err(errors::of_file);
-        Ok(reals(py, released(py, read)?))
+        Ok(reals(py, reading(py, read)?))
     }
 
     fn statistics(&self, py: Python<'_>, each_cell: bool) -> PyResult<Vec<StatisticsRecord>> {
         let results = self.get_open()?;
-        let all = released(py, || neuro_analysis::spike_statistics(&results, each_cell).map_err(errors::of_analysis))?;
+        let all = reading(py, || neuro_analysis::spike_statistics(&results, each_cell).map_err(errors::of_analysis))?;
         let record = |population: neuro_analysis::PopulationStatistics| StatisticsRecord {
             all: firing(&population.all),
             types: population.types.iter().flatten().map(|(name, of)| (name.clone(), firing(of))).collect(),
@@ -176,6 +176,6 @@ impl Results {
 
     fn export(&self, py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
         let results = self.get_open()?;
-        released(py, || neuro_analysis::export(&results, folder).map_err(errors::of_analysis))
+        reading(py, || neuro_analysis::export(&results, folder).map_err(errors::of_analysis))
     }
 }

@@ -142,6 +142,41 @@ def test_a_fork_while_other_threads_read_files():
                 assert_same(neuro.run(model, output="child.h5"), whole)
                 os._exit(0)
             assert os.wait()[1] == 0
+        # To meet a thread just as it starts to wait for HDF5 takes many forks.
+        for _ in range(500):
+            if os.fork() == 0:
+                os._exit(0)
+            assert os.wait()[1] == 0
+    """)
+
+
+def test_a_fork_while_its_other_hooks_let_a_thread_drop_a_result():
+    in_new_interpreter("""
+        import os, threading
+
+        def drop():
+            thread = threading.Thread(target=results.clear)
+            thread.start()
+            thread.join()
+
+        # Of the hooks before a fork, the one that was registered first runs last.
+        os.register_at_fork(before=drop)
+        import neuro
+        results = [neuro.run(neuro.Model.from_text(NETWORK, seed=1), output="m.h5")]
+        if os.fork() == 0:
+            os._exit(0)
+        assert os.wait()[1] == 0 and not results
+    """)
+
+
+def test_a_fork_after_the_module_is_imported_anew():
+    in_new_interpreter("""
+        import importlib, os, sys, neuro
+        del sys.modules["neuro._native"]
+        importlib.import_module("neuro._native")
+        if os.fork() == 0:
+            os._exit(0)
+        assert os.wait()[1] == 0
     """)
 
 
