@@ -72,6 +72,14 @@ pub mod batch {
     pub use crate::network::{Batch, MemberRecords};
 }
 
+/// The compiler, the cable solver and the threads, for `neuro-neuron`. This is not a stable interface.
+#[doc(hidden)]
+pub mod parts {
+    pub use crate::comm::Workers;
+    pub use crate::compile::{FlatArray, FlatRoutine};
+    pub use crate::solvers::TreeSolver;
+}
+
 /// The largest networks that the engine accepts. Later releases may raise them.
 pub mod limits {
     pub use crate::base::limits::*;

@@ -17,6 +17,7 @@ mod fork;
 mod interpreter;
 mod measure;
 mod model;
+mod neuron;
 mod records;
 mod results;
 mod simulation;
@@ -86,6 +87,9 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     add_class::<dynamics::Analysis>(module)?;
     add_class::<dynamics::DynamicalSystem>(module)?;
     add_class::<figure::Figure>(module)?;
+    add_class::<neuron::NeuronEngine>(module)?;
+    add_class::<neuron::NeuronEvents>(module)?;
+    add_class::<neuron::NeuronMechanism>(module)?;
     add_class::<results::Results>(module)?;
     add_class::<simulation::Simulation>(module)
 }

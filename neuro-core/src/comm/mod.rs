@@ -6,6 +6,7 @@ mod partition;
 mod pool;
 mod rounds;
 mod tuner;
+mod workers;
 
 pub use exchange::Exchange;
 pub(crate) use exchange::{Receivers, SingleProcess};
@@ -13,3 +14,4 @@ pub(crate) use message::{Inbox, Message, Outbox};
 pub(crate) use partition::Partition;
 pub(crate) use pool::{WorkItem, WorkerPool};
 pub(crate) use rounds::Round;
+pub use workers::Workers;

@@ -8,6 +8,7 @@ mod draw;
 mod elementary;
 mod evaluator;
 mod exponentials;
+mod flat;
 mod for_pairs;
 mod gather;
 mod hoist;
@@ -24,6 +25,7 @@ mod spec;
 mod tests;
 mod varied;
 
+pub use flat::{FlatArray, FlatRoutine};
 pub(crate) use gather::{CHUNK, Destination, GatherRoutine, Selections, Source};
 pub(crate) use hoist::hoist;
 pub use native::BackEnd;

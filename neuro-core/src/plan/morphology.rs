@@ -191,6 +191,21 @@ impl Morphology {
         Ok(Self::of_tree(parts.iter().map(|part| part.0).collect(), nodes))
     }
 
+    /// A tree for the solver alone. Each node comes with its parent, and its resistance to that at a resistivity of 1.
+    pub(crate) fn of_resistances(tree: &[(u32, f64)]) -> Result<Self, MorphologyError> {
+        if !(1..=Self::MOST_COMPARTMENTS as usize).contains(&tree.len()) {
+            return Err(MorphologyError::Count);
+        }
+        let node = |(&(parent, resistance), index): (&(u32, f64), u32)| match index {
+            0 => Ok(Node { parent: 0, compartment: Some(0), axial_path: [(0, 0.0); 2] }),
+            _ if parent >= index => Err(MorphologyError::Tree),
+            _ if !(resistance >= 0.0 && resistance.is_finite()) => Err(MorphologyError::Size),
+            _ => Ok(Node { parent, compartment: Some(index), axial_path: [(index, resistance), (index, 0.0)] }),
+        };
+        let nodes = tree.iter().zip(0..).map(node).collect::<Result<_, _>>()?;
+        Ok(Self::of_tree(vec![Compartment::new(1.0, 1.0, 1.0, 0.0); tree.len()], nodes))
+    }
+
     /// Shapes that the cells of a population take in turn: of n shapes, cell k has number k % n.
     ///
     /// ```

@@ -8,9 +8,11 @@ mod propagator_batch;
 mod propagator_tests;
 mod sgt;
 mod sparse_product;
+mod trees;
 
 pub(crate) use accumulator::Accumulator;
 pub(crate) use cable::CableSolver;
 pub use propagator::Propagator;
 pub(crate) use propagator_batch::PropagatorBatch;
 pub(crate) use sgt::{Coupling, GrowthVariables, MembersInLanes, growth_rule};
+pub use trees::TreeSolver;

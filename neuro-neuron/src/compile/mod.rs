@@ -1,0 +1,9 @@
+//! Turns the mechanisms of a model into the stages of a step.
+
+mod constants;
+mod kernel;
+mod stages;
+
+pub(crate) use constants::Constants;
+pub(crate) use kernel::Routines;
+pub(crate) use stages::{Program, Stage};
