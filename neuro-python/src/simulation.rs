@@ -1,5 +1,6 @@
 //! A simulation that Python steps, reads and writes.
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -62,6 +63,9 @@ pub struct Simulation {
 /// What `store` has kept.
 #[pyclass(frozen, module = "neuro._native")]
 pub struct State(pub neuro_models::State);
+
+/// Of one recording: its owner, its name or that of its event, the steps and cells of its spikes, and its samples.
+type Recorded<'py> = (String, String, Indices<'py>, Indices<'py>, Reals<'py>);
 
 /// What has come of closing a simulation.
 struct Closed {
@@ -240,6 +244,32 @@ impl Simulation {
                     .map_err(|error| errors::as_class::<errors::ArgumentError>(&error))
             })
         })
+    }
+
+    fn start_again(&self, trial: u64) -> PyResult<()> {
+        self.with(|simulation| simulation.start_again(trial).map_err(errors::of_running))
+    }
+
+    /// `new_places` is for the connections whose synapses have another order than in `earlier`: for each place there, the
+    /// place here.
+    fn continue_from(&self, earlier: &Self, trial: u64, new_places: HashMap<String, Vec<u32>>) -> PyResult<()> {
+        let new_place = |connection: &str, place: u32| {
+            new_places.get(connection).and_then(|places| places.get(place as usize)).map_or(place, |place| *place)
+        };
+        self.with(|simulation| {
+            earlier.with(|earlier| simulation.continue_from(earlier, trial, new_place).map_err(errors::of_running))
+        })
+    }
+
+    /// What has been recorded to memory since the last call.
+    fn take_recordings<'py>(&self, py: Python<'py>) -> PyResult<Vec<Recorded<'py>>> {
+        let convert = |track: neuro_core::Track| {
+            let steps = numpy::PyArray1::from_iter(py, track.spikes.iter().map(|spike| spike.step as i64));
+            let cells = arrays::indices(py, track.spikes.iter().map(|spike| spike.cell));
+            let name = track.recording.event.unwrap_or(track.recording.name);
+            (track.recording.owner_name, name, steps, cells, arrays::reals(py, track.samples))
+        };
+        Ok(self.with(|simulation| Ok(simulation.take_recordings()))?.into_iter().map(convert).collect())
     }
 
     /// Ends the simulation where it is. Returns the result file if there is one, and the exception if the run has

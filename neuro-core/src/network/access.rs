@@ -145,7 +145,7 @@ impl Network {
     }
 
     /// Gives each shard its part of `values`.
-    fn distribute(&mut self, owner: Owner, variable: VariableId, values: &[f64]) {
+    pub(super) fn distribute(&mut self, owner: Owner, variable: VariableId, values: &[f64]) {
         match owner {
             Owner::Population(id) => self.shards.map(|shard| {
                 let cells = self.context.partition.cells(id, shard.id());

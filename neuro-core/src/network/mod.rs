@@ -3,6 +3,7 @@
 mod access;
 mod aggregates;
 mod batch;
+mod continuation;
 mod driver;
 mod empty_selections;
 mod estimate;

@@ -158,6 +158,16 @@ impl Memory {
         self.find(owner, |recording| recording.name == name && recording.schedule == Schedule::Final)
     }
 
+    /// Moves the spikes and samples out, and leaves each recording empty and ready for more.
+    pub fn take_values(&mut self) -> Vec<Track> {
+        let take = |track: &mut Track| Track {
+            recording: track.recording.clone(),
+            spikes: std::mem::take(&mut track.spikes),
+            samples: std::mem::take(&mut track.samples),
+        };
+        self.tracks.iter_mut().map(take).collect()
+    }
+
     fn find(&self, owner: &str, test: impl Fn(&Recording) -> bool) -> Option<&Track> {
         self.tracks.iter().find(|track| track.recording.owner_name == owner && test(&track.recording))
     }

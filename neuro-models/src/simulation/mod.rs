@@ -1,6 +1,7 @@
 //! The one driver of a run: a model that has been built, and is stepped, read, written and recorded by name.
 
 mod calls;
+mod continuation;
 mod job;
 #[cfg(feature = "hdf5")]
 mod output;
