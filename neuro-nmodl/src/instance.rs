@@ -59,6 +59,10 @@ pub enum Effect {
     VectorLength(Slot),
     /// An element of the hoc `Vector` that is attached to the POINTER.
     VectorElement(Slot, usize),
+    /// Changes the size of the hoc `Vector` that is attached to the POINTER, as APCount does.
+    ResizeVector(Slot, usize),
+    /// Changes an element of the hoc `Vector` that is attached to the POINTER.
+    SetVectorElement(Slot, usize, f64),
     /// The value of a FUNCTION_TABLE.
     TableFunction {
         /// The index in [`Mechanism::table_functions`](crate::Mechanism::table_functions).

@@ -1,7 +1,13 @@
 //! A mechanism as the rest of the simulator sees it: its variables, ions and blocks.
 
+use std::sync::Arc;
+
 use neuro_core::Expr;
 
+use crate::code::{Code, Routine, RoutineId};
+use crate::interpret::{Halt, Interpreter};
+use crate::trace::trace;
+use crate::usage::Usage;
 use crate::{Error, Instance, Tables};
 
 /// The place of one number of a mechanism. An array has as many consecutive slots as elements.
@@ -22,6 +28,8 @@ pub struct Mechanism {
     pub ions: Vec<IonUse>,
     /// The currents that BREAKPOINT computes.
     pub currents: Vec<Current>,
+    /// The slopes of the currents, if the file gives them with CONDUCTANCE. BREAKPOINT then runs once in each step.
+    pub conductances: Vec<Current>,
     /// The FUNCTIONs and PROCEDUREs.
     pub callables: Vec<Callable>,
     /// The FUNCTION_TABLEs, whose values a script gives with `table_NAME(...)`.
@@ -34,6 +42,7 @@ pub struct Mechanism {
     pub watches: Vec<Watch>,
     /// What the user should know, although the file can be run.
     pub warnings: Vec<Error>,
+    pub(crate) code: Arc<Code>,
 }
 
 /// How the instances of a mechanism are placed.
@@ -88,7 +97,7 @@ pub enum Storage {
     Range,
     /// Once for all instances. Also `usetable`, start values such as `m0`, and LOCALs outside blocks.
     Global,
-    /// The instance's working copy of `v`, in mV. Writing to it does not change the membrane.
+    /// The instance's working copy of `v`, in mV. Only what NET_RECEIVE writes to it changes the membrane.
     Voltage,
     /// `t`, in ms.
     Time,
@@ -160,7 +169,7 @@ pub struct Callable {
     /// Whether it is a FUNCTION.
     pub is_function: bool,
     /// The POINTER to which its C code attaches a hoc object, as VecStim's `play(vector)` does. The caller does that
-    /// itself, and does not run the block.
+    /// itself, and then runs the block. Some files keep the object in an ASSIGNED variable instead.
     pub attaches: Option<Slot>,
 }
 
@@ -187,7 +196,8 @@ pub enum Block {
     Constructor,
     /// Sets the states to their start values, and runs INITIAL.
     Initial,
-    /// One evaluation of BREAKPOINT without its SOLVE statements.
+    /// One evaluation of BREAKPOINT without its SOLVE statements. Each step has two, the first 0.001 mV higher.
+    /// In a mechanism without currents, these statements are part of `Advance` instead.
     Current,
     /// All SOLVE statements of BREAKPOINT: one step of the states.
     Advance,
@@ -219,44 +229,103 @@ pub enum Moment {
 }
 
 impl Mechanism {
-    /// Whether the block has anything to do.
-    pub fn has(&self, _block: Block) -> bool {
-        false
+    fn usage(&self, block: Block) -> Option<&Usage> {
+        self.code.routine_of(block).map(|routine| &self.code.usages[routine])
     }
 
-    /// The slots whose value on entry may matter, in ascending order.
-    pub fn reads(&self, _block: Block) -> Vec<Slot> {
-        Vec::new()
+    fn error(&self, halt: Halt) -> Error {
+        self.code.sources.error(match halt {
+            Halt::Fault(fault) => fault,
+            Halt::MissingTable(index) => {
+                self.code.tables[index].place.mistake("this TABLE is used before it has been computed")
+            }
+        })
+    }
+
+    /// The routine of `block`, which must take `given` arguments.
+    fn routine(&self, block: Block, given: usize) -> Result<Option<RoutineId>, Error> {
+        let Some(id) = self.code.routine_of(block) else { return Ok(None) };
+        let Routine { name, place, parameters, .. } = &self.code.routines[id];
+        if given != parameters.len() {
+            let message = format!("`{name}` needs {} arguments, but has been given {given}", parameters.len());
+            return Err(self.code.sources.error(place.mistake(message)));
+        }
+        Ok(Some(id))
+    }
+
+    /// Whether the block has anything to do. Running any other block does nothing.
+    pub fn has(&self, block: Block) -> bool {
+        self.code.routine_of(block).is_some()
+    }
+
+    /// The slots that the block may read before it has written them, in ascending order.
+    pub fn reads(&self, block: Block) -> Vec<Slot> {
+        self.usage(block).map_or_else(Vec::new, |usage| usage.reads.slots())
     }
 
     /// The slots that the block may write, in ascending order.
-    pub fn writes(&self, _block: Block) -> Vec<Slot> {
-        Vec::new()
+    pub fn writes(&self, block: Block) -> Vec<Slot> {
+        self.usage(block).map_or_else(Vec::new, |usage| usage.writes.slots())
     }
 
-    /// Whether a block prints or draws from the one global random stream, so that the order of instances matters.
+    /// Whether a block that is part of a run prints or draws from the one global random stream, so that the order of
+    /// instances matters.
     pub fn has_shared_effects(&self) -> bool {
-        false
+        let mut blocks =
+            self.code.blocks.iter().filter(|(block, _)| !matches!(block, Block::Callable(_) | Block::Constructor));
+        blocks.any(|&(_, routine)| self.code.usages[routine].has_shared_effects)
     }
 
-    /// Computes the TABLEs that are missing or whose DEPEND variables have changed. Returns whether any changed.
-    pub fn refresh_tables(&self, _tables: &mut Tables, _on: &mut dyn Instance) -> Result<bool, Error> {
-        Ok(false)
+    /// Computes the TABLEs that are missing or whose DEPEND variables have changed, and takes note of `usetable`.
+    /// Returns whether anything has changed, after which blocks must be traced again.
+    ///
+    /// `on` should be the first instance. What a PROCEDURE sets besides the variables of its table is written to `on`.
+    pub fn refresh_tables(&self, tables: &mut Tables, on: &mut dyn Instance) -> Result<bool, Error> {
+        tables.refresh(&self.code, on).map_err(|halt| self.error(*halt))
     }
 
-    /// Runs a block for one instance, and gives the value of a FUNCTION or of a watch's condition.
+    /// Runs a block for one instance, and gives the value of a FUNCTION or of a watch's condition. What the block
+    /// assigns to its arguments, such as the weights of a connection, is left in `arguments`.
     pub fn run(
         &self,
-        _block: Block,
-        _arguments: &mut [f64],
-        _tables: &Tables,
-        _on: &mut dyn Instance,
+        block: Block,
+        arguments: &mut [f64],
+        tables: &Tables,
+        on: &mut dyn Instance,
     ) -> Result<f64, Error> {
-        Err(crate::unfinished(&self.name))
+        let Some(routine) = self.routine(block, arguments.len())? else { return Ok(0.0) };
+        Interpreter::new(&self.code, tables, on).run(routine, arguments).map_err(|halt| self.error(*halt))
     }
 
-    /// Turns a block into expression graphs.
-    pub fn trace(&self, _block: Block, _tables: &Tables, _values: &mut [Expr]) -> Result<Expr, String> {
-        Err(crate::unfinished(&self.name).message)
+    /// Turns a block into expression graphs. `values` has an expression for each slot, which goes in as the value on
+    /// entry and comes out as the value on exit. A slot that the block does not change keeps its very expression.
+    ///
+    /// Where the returned condition is not 0 the graphs are void, and [`Mechanism::run`] must run that instance: it
+    /// has reached an effect under an `if`, or a loop or Newton's method has needed more iterations. An error gives the
+    /// reason why the block always needs [`Mechanism::run`], and leaves `values` as they were.
+    pub fn trace(&self, block: Block, tables: &Tables, values: &mut [Expr]) -> Result<Expr, String> {
+        self.trace_with(block, &mut [], tables, values).map(|(_, is_void)| is_void)
+    }
+
+    /// As [`Mechanism::trace`], for a block with arguments or a value. Gives the value, and the condition.
+    pub fn trace_with(
+        &self,
+        block: Block,
+        arguments: &mut [Expr],
+        tables: &Tables,
+        values: &mut [Expr],
+    ) -> Result<(Expr, Expr), String> {
+        if values.len() != self.slots {
+            return Err(format!(
+                "`{}` has {} slots, but has been given {} values",
+                self.name,
+                self.slots,
+                values.len()
+            ));
+        }
+        match self.routine(block, arguments.len()).map_err(|error| error.message)? {
+            Some(routine) => trace(&self.code, routine, tables, arguments, values),
+            None => Ok((Expr::number(0.0), Expr::number(0.0))),
+        }
     }
 }
