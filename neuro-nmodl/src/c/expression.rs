@@ -78,6 +78,8 @@ impl Translator {
             }
             // Steps have a fixed size, so CVODE is never active.
             (_, "NULL" | "nullptr" | "cvode_active_") => self.integer(0.0),
+            // Files check that they draw from the global stream on the main thread. Such draws are taken in order here.
+            (_, "_nt" | "nrn_threads") => self.integer(0.0),
             (_, "_threadargs_" | "stdout" | "stderr") => Value::Nothing,
             _ if name.starts_with("_p_") => Value::Object(name["_p_".len()..].into()),
             _ if name.starts_with(LOCAL) => named("", false),
