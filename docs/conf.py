@@ -1,5 +1,6 @@
 """Sphinx's settings for the manual. `make docs` builds it, with the package `neuro` and the program on the paths."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -27,6 +28,12 @@ myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 
 nb_execution_mode = "force"
+# `make docs NOTEBOOKS="one-cell network"` runs only those.
+_notebooks = {path.stem for path in Path(__file__).parent.glob("tutorials/*.ipynb")}
+_chosen = set(os.environ.get("NOTEBOOKS", "").split()) or _notebooks
+if _chosen - _notebooks:
+    raise ValueError(f"docs/tutorials has no notebook named {' or '.join(sorted(_chosen - _notebooks))}")
+nb_execution_excludepatterns = [f"{name}.ipynb" for name in _notebooks - _chosen]
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_show_tb = True
