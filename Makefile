@@ -117,6 +117,11 @@ test-writes: set-up
 test-arm: debug-build
 	scripts/test-arm $(TARGET)/debug/examples/checksum
 
+# Only compares the bits of whole models on Arm with those of this machine.
+.PHONY: test-arm-models
+test-arm-models: debug-build
+	scripts/test-arm $(TARGET)/debug/examples/checksum --models-only
+
 # Checks that the engine compiles for macOS on Arm and for Windows. The other crates need a C compiler for those.
 # Not every mirror of conda-forge has the library for macOS in the oldest version.
 other-systems: export NEURO_RUST ?= 1.90
@@ -169,6 +174,13 @@ bench-gradient: wheel-package
 	@scripts/python-environment bench/requirements.txt
 	$(WHEEL_PYTHON) bench/gradient.py $(BENCH)
 
+# Times two NEURON scripts on `neuro.neuron` against NEURON itself.
+.PHONY: bench-neuron
+bench-neuron: wheel-package
+	@command -v c++ >/dev/null || scripts/install-packages "a C++ compiler" g++ gcc-c++ gcc
+	@scripts/python-environment bench/requirements.txt
+	$(WHEEL_PYTHON) bench/neuron_models.py $(BENCH)
+
 # Times batches against JAX, against one population and against single runs.
 .PHONY: bench-batches
 bench-batches: wheel-package
@@ -214,10 +226,11 @@ brian-examples: python wheel-package
 	$(WHEEL_PYTHON) tests/tools/brian_examples.py $(TARGET)/brian-examples $(EXAMPLES)
 
 # Builds the manual as a site, with the debug build that `make test` makes. It runs the notebooks, and a warning fails it.
+# NOTEBOOKS chooses those that run, as in NOTEBOOKS="one-cell network". The others are then shown without their output.
 docs: debug-package
 	@scripts/python-environment docs/requirements.txt
 	rm -rf $(TARGET)/site $(TARGET)/site-work
-	PATH="$(abspath $(TARGET))/debug:$(CURDIR)/.venv/bin:$$PATH" $(DEBUG_PYTHON) -m sphinx --quiet --fail-on-warning \
+	PATH="$(abspath $(TARGET))/debug:$(CURDIR)/.venv/bin:$$PATH" NOTEBOOKS="$(NOTEBOOKS)" $(DEBUG_PYTHON) -m sphinx --quiet --fail-on-warning \
 		--doctree-dir $(TARGET)/site-work docs $(TARGET)/site
 	@echo "Open $(TARGET)/site/index.html in a browser."
 
