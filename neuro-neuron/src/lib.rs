@@ -1,11 +1,11 @@
 //! Takes the steps of a model that NEURON has built, in NEURON's order. This is not a stable interface.
 //!
-//! A [`Model`] names each of NEURON's numbers by its address. The [`Engine`] copies those numbers from its [`Host`] when it
-//! is entered, and copies back what it has changed before it returns. So a script can read and set anything between two
-//! calls. Units are NEURON's: ms, mV, nA, uS, um2 and mA/cm2.
+//! A [`Model`] names each of NEURON's numbers by its address. The [`Engine`] copies those numbers from its [`Host`]
+//! when it is entered, and copies back what it has changed before it returns. So a script can read and set anything
+//! between two calls. Units are NEURON's: ms, mV, nA, uS, um2 and mA/cm2.
 //!
-//! The compiler, the cable solver and the threads are those of `neuro-core`. What differs is the order of a step, and that
-//! events have exact times between the steps.
+//! The compiler, the cable solver and the threads are those of `neuro-core`. What differs is the order of a step, and
+//! that events have exact times between the steps.
 
 mod error;
 mod host;

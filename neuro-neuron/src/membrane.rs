@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul, Sub};
 
 use neuro_core::{Binary, Expr, Unary, VariableId};
-use neuro_nmodl::Mechanism;
+use neuro_nmodl::{Mechanism, Slot};
 
 use crate::layout::{IonColumn, Member, NodeColumn, Schema};
 
@@ -68,6 +68,18 @@ impl<T: Number> Currents<'_, T> {
             }
         }
     }
+}
+
+/// The currents at [`VOLTAGE_STEP`] above the voltage, for a file that gives their slopes with CONDUCTANCE. Each slope goes
+/// with the first current of its ion.
+pub(crate) fn currents_above<T: Number>(mechanism: &Mechanism, mut value_of: impl FnMut(Slot) -> T) -> Vec<T> {
+    let mut above: Vec<T> = mechanism.currents.iter().map(|current| value_of(current.slot)).collect();
+    for conductance in &mechanism.conductances {
+        if let Some(k) = mechanism.currents.iter().position(|current| current.ion == conductance.ion) {
+            above[k] = above[k].clone() + value_of(conductance.slot) * T::from(VOLTAGE_STEP);
+        }
+    }
+    above
 }
 
 /// What the capacitance adds to a node's conductance in one step of the solver, in S/cm2.

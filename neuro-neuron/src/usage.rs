@@ -20,8 +20,9 @@ pub(crate) const INITIAL_BLOCKS: [Block; 3] =
 /// How the blocks of a mechanism use one slot.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct SlotUse {
-    /// Whether each instance keeps a value of its own. Many files compute a GLOBAL such as `minf` anew for each instance
-    /// before they use it. Such a variable is kept for each instance too, and hoc sees that of the last, as in NEURON.
+    /// Whether each instance keeps a value of its own. Many files compute a GLOBAL such as `minf` anew for each
+    /// instance before they use it. Such a variable is kept for each instance too, and hoc sees that of the last, as in
+    /// NEURON.
     pub is_per_instance: bool,
     /// Whether a script or a later block can see a value that a block leaves there.
     pub is_needed: bool,
@@ -45,8 +46,8 @@ pub(crate) fn takes_part(mechanism: &Mechanism, block: Block) -> bool {
     mechanism.has(block) && !(mechanism.kind == Kind::ArtificialCell && STEP_BLOCKS.contains(&block))
 }
 
-/// Whether the instances must run on the calling thread and in NEURON's order, as they share a stream of random numbers or
-/// use objects of the host.
+/// Whether the instances must run on the calling thread and in NEURON's order, as they share a stream of random numbers
+/// or use objects of the host.
 pub(crate) fn needs_calling_thread(mechanism: &Mechanism) -> bool {
     mechanism.has_shared_effects()
         || !mechanism.table_functions.is_empty()

@@ -1,9 +1,9 @@
 //! The parameters that routines take as constants.
 //!
 //! A GLOBAL is built into a routine, and so is a RANGE variable that is equal in all instances. That lets the compiler
-//! compute most of a rate's parameters once. When a script changes such a value, the routines are made again. A value that
-//! changes in the middle of a run is then read from memory until the next `finitialize`, so that a script which changes
-//! that value in each step pays only once.
+//! compute most of a rate's parameters once. When a script changes such a value, the routines are made again. A value
+//! that changes in the middle of a run is then read from memory until the next `finitialize`, so that a script which
+//! changes that value in each step pays only once.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,8 +1,8 @@
 //! Puts the mechanisms into stages, in NEURON's order.
 //!
-//! The density mechanisms of a node are traced one after another into one kernel, so each sees what the earlier ones have
-//! written. Most point processes only add to the currents of a node, and so can wait until that kernel has run. Any other
-//! mechanism, such as one with a POINTER, ends the kernels, and has a stage to itself.
+//! The density mechanisms of a node are traced one after another into one kernel, so each sees what the earlier ones
+//! have written. Most point processes only add to the currents of a node, and so can wait until that kernel has run.
+//! Any other mechanism, such as one with a POINTER, ends the kernels, and has a stage to itself.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use super::constants::{Constants, Parameter};
 use super::kernel::{Kernel, columns_in};
 use crate::host::{Address, Host};
 use crate::layout::{Home, IonColumn, Layout, Member, NodeColumn, Schema, TIME, Value};
-use crate::membrane::{Currents, VOLTAGE_STEP, capacitive_conductance, nernst, over_area};
+use crate::membrane::{Currents, VOLTAGE_STEP, capacitive_conductance, currents_above, nernst, over_area};
 use crate::usage::{STEP_BLOCKS, takes_part};
 
 /// One part of a step.
@@ -214,8 +214,12 @@ impl<'a> Builder<'a> {
         };
         let voltage = NodeColumn::Voltage.id().value();
         let has_slope = block == Block::Current && !mechanism.currents.is_empty();
-        let above = if has_slope { run(&mut values, &voltage + VOLTAGE_STEP)? } else { vec![] };
+        let runs_twice = has_slope && mechanism.conductances.is_empty();
+        let mut above = if runs_twice { run(&mut values, &voltage + VOLTAGE_STEP)? } else { vec![] };
         let at_voltage = run(&mut values, voltage.clone())?;
+        if !runs_twice {
+            above = currents_above(mechanism, |slot| values[slot].clone());
+        }
         for slot in mechanism.writes(block) {
             match member.homes[slot] {
                 Home::Column(column) if uses[member.mechanism][slot].is_needed => {

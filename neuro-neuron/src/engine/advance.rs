@@ -1,8 +1,8 @@
 //! Takes steps on all shards, and carries spikes between the shards.
 //!
 //! No spike reaches another shard sooner than the shortest delay between shards. So each shard takes the steps of that
-//! *window* by itself, while its numbers are in the cache, and then the shards exchange spikes. A step in which an event of
-//! the host may be due is taken by all shards together.
+//! *window* by itself, while its numbers are in the cache, and then the shards exchange spikes. A step in which an
+//! event of the host may be due is taken by all shards together.
 
 use std::ops::ControlFlow;
 
@@ -39,8 +39,8 @@ fn pass_on(spike: Spike, shards: &mut [Shard], Shared { layout, host, .. }: &Sha
 }
 
 impl Worker {
-    /// Takes the spikes of the window before from `messages`, and then up to `steps` steps. A message is one word that says
-    /// whether its sender has failed, and three for each spike.
+    /// Takes the spikes of the window before from `messages`, and then up to `steps` steps. A message is one word that
+    /// says whether its sender has failed, and three for each spike.
     fn take_window(
         &mut self,
         shared: &Shared,
@@ -78,8 +78,8 @@ impl Worker {
 }
 
 impl Engine {
-    /// Takes up to `steps` steps. It stops early when an event of the host is due, or when `keep_going` says so. After an
-    /// event, call it again with the steps that are left, even if none is.
+    /// Takes up to `steps` steps. It stops early when an event of the host is due, or when `keep_going` says so. After
+    /// an event, call it again with the steps that are left, even if none is.
     pub fn advance(&mut self, steps: u64, keep_going: &mut dyn FnMut() -> bool) -> Result<Progress, Error> {
         self.entered(false, |engine| {
             let time_step = engine.shared.host.read(engine.model().time_step);
@@ -179,7 +179,8 @@ impl Engine {
         loop {
             self.exchange()?;
             let next = self.host_events.last().copied().filter(|(time, _)| *time <= until);
-            // The host's event comes before the others of its time, since a spike's callback comes before its deliveries.
+            // The host's event comes before the others of its time, since a spike's callback comes before its
+            // deliveries.
             let limit = next.map_or(until, |(time, _)| time.next_down());
             self.each_shard(|shard, shared, _| shard.deliver(shared, limit))?;
             if self.shards().all(|shard| shard.events.outbox.is_empty() && shard.events.for_host.is_empty()) {
@@ -218,7 +219,8 @@ impl Engine {
         self.host_events.insert(place, (time, id));
     }
 
-    /// `NetCon.event`: the target of a connection gets an event at `time`. With a `flag`, that is as if from `net_send`.
+    /// `NetCon.event`: the target of a connection gets an event at `time`. With a `flag`, that is as if from
+    /// `net_send`.
     pub fn add_event(&mut self, index: usize, time: f64, flag: Option<f64>) -> Result<(), Error> {
         let connection =
             *self.model().connections.get(index).ok_or_else(|| Error::Description("no such connection".into()))?;

@@ -165,7 +165,8 @@ impl Engine {
         host.write(self.model().time, self.pause.map_or(time, |pause| pause.shown_time));
     }
 
-    /// Computes the TABLEs again whose DEPEND variables have changed. As in NEURON, the first instance lends its values.
+    /// Computes the TABLEs again whose DEPEND variables have changed. As in NEURON, the first instance lends its
+    /// values.
     fn refresh_tables(&mut self) -> Result<(), Error> {
         let Shared { layout, host, tables, .. } = &mut self.shared;
         let model = &layout.model;
@@ -240,7 +241,8 @@ impl Engine {
         spikes.into_iter().map(|spike| (spike.time, spike.source)).collect()
     }
 
-    /// Some lines that say how the model runs: the threads, and each mechanism that is not machine code, with the reason.
+    /// Some lines that say how the model runs: the threads, and each mechanism that is not machine code, with the
+    /// reason.
     pub fn explain(&mut self) -> Result<Vec<String>, Error> {
         self.entered(false, Self::prepare)?;
         let Shared { layout, program, .. } = &self.shared;

@@ -67,8 +67,8 @@ impl Engine {
         })
     }
 
-    /// The last part of `finitialize`. Delivers the first events, computes the currents, and starts the records. Events of
-    /// the host may then be due: call [`Engine::advance`] with no steps until it returns none.
+    /// The last part of `finitialize`. Delivers the first events, computes the currents, and starts the records. Events
+    /// of the host may then be due: call [`Engine::advance`] with no steps until it returns none.
     pub fn finish_initialization(&mut self) -> Result<(), Error> {
         self.entered(false, |engine| {
             engine.prepare()?;

@@ -8,7 +8,8 @@ use crate::host::Address;
 use crate::model::Model;
 use crate::usage::SlotUse;
 
-/// The columns with which each schema starts. In the table of a point process they stand for those of each instance's node.
+/// The columns with which each schema starts. In the table of a point process they stand for those of each instance's
+/// node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum NodeColumn {
     Voltage,

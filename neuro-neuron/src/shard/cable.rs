@@ -117,8 +117,8 @@ impl Cable {
         true
     }
 
-    /// Computes `i_membrane_`: what flows into a node along the cable and from electrodes must leave through the membrane.
-    /// Unless `has_solved`, the present voltages stand for the solver's.
+    /// Computes `i_membrane_`: what flows into a node along the cable and from electrodes must leave through the
+    /// membrane. Unless `has_solved`, the present voltages stand for the solver's.
     pub fn find_membrane_currents(&mut self, tables: &[Table], array: &mut [f64], has_solved: bool) {
         if !has_solved {
             Self::gather(&self.places, tables, array, NodeColumn::Voltage, &mut self.voltages);

@@ -25,8 +25,8 @@ pub(crate) enum Payload {
     Record(u32),
 }
 
-/// NEURON delivers events of one time in the order in which they were sent. `sent` and `origin` give that order in a way
-/// that does not depend on how the cells are divided into shards.
+/// NEURON delivers events of one time in the order in which they were sent. `sent` and `origin` give that order in a
+/// way that does not depend on how the cells are divided into shards.
 #[derive(Clone, Copy)]
 pub(crate) struct Event {
     pub time: f64,

@@ -17,8 +17,8 @@ use crate::host::{Address, Host};
 use crate::layout::{Layout, Location, NodeColumn, ShardLayout, TIME, Table};
 use crate::model::Trigger;
 
-/// Smaller values are set to 0 now and then. A decay that went on would reach the denormal numbers, on which processors are
-/// slow.
+/// Smaller values are set to 0 now and then. A decay that went on would reach the denormal numbers, on which processors
+/// are slow.
 const NEGLIGIBLE: f64 = 1e-150;
 
 /// What all shards read during a step.

@@ -5,7 +5,7 @@
 //! 3. At the end of the step, advance the states with those voltages, and record.
 //! 4. Deliver the events that are due by the end of the step.
 
-use neuro_nmodl::Block;
+use neuro_nmodl::{Block, Instance};
 
 use super::events::Spike;
 use super::queue::{Payload, Target};
@@ -13,7 +13,7 @@ use super::state::{Shard, Shared};
 use crate::compile::{Routines, Stage};
 use crate::error::Error;
 use crate::layout::{NodeColumn, TIME};
-use crate::membrane::{Currents, VOLTAGE_STEP};
+use crate::membrane::{Currents, VOLTAGE_STEP, currents_above};
 
 /// NEURON stamps a spike so many ms after the step in which it finds the variable above the threshold.
 const SPIKE_OFFSET: f64 = 1e-10;
@@ -253,11 +253,17 @@ impl Shard {
         values.clear();
         let mut row = self.row(shared, target);
         let voltage = row.voltage;
-        for at in [voltage + VOLTAGE_STEP, voltage] {
-            row.voltage = at;
+        if mechanism.conductances.is_empty() {
+            row.voltage = voltage + VOLTAGE_STEP;
             row.run(block, &mut [], tables)?;
-            values.extend(mechanism.currents.iter().map(|current| neuro_nmodl::Instance::get(&mut row, current.slot)));
+            values.extend(mechanism.currents.iter().map(|current| row.get(current.slot)));
         }
+        row.voltage = voltage;
+        row.run(block, &mut [], tables)?;
+        if values.is_empty() {
+            values.extend(currents_above(mechanism, |slot| row.get(slot)));
+        }
+        values.extend(mechanism.currents.iter().map(|current| row.get(current.slot)));
         let (above, at_voltage) = values.split_at(mechanism.currents.len());
         let currents = Currents { above, at_voltage, voltage, area: row.node_value(NodeColumn::Area) };
         let schema = &shared.layout.schemas[row.table.schema];

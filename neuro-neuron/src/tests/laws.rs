@@ -127,7 +127,8 @@ proptest! {
         let draft = network(seed, cells);
         let explained = draft.start(options(), -70.0).unwrap().engine.explain().unwrap();
         prop_assert!(explained[1..].iter().all(|line| line.ends_with("machine code")), "{:?}", explained);
-        let [fast, plain] = [false, true].map(|is_reference| outcome(&draft, Options { is_reference, ..options() }, STEPS, false));
+        let ways = [false, true].map(|is_reference| Options { is_reference, ..options() });
+        let [fast, plain] = ways.map(|options| outcome(&draft, options, STEPS, false));
         prop_assert!(plain.spikes.iter().any(|(_, source)| (*source as usize) < cells));
         prop_assert_eq!(&fast.spikes, &plain.spikes);
         for (fast, plain) in fast.traces.iter().chain(&fast.visible).zip(plain.traces.iter().chain(&plain.visible)) {

@@ -49,6 +49,20 @@ fn a_membrane_relaxes_as_backward_euler_and_crank_nicolson_say() {
 }
 
 #[test]
+fn a_conductance_that_the_file_gives_is_taken_as_the_slope() {
+    let text = "NEURON { SUFFIX hinted NONSPECIFIC_CURRENT i } ASSIGNED { v i g }
+        BREAKPOINT { CONDUCTANCE g g = 0.004 i = 0.001*(v + 70) }";
+    for options in both_ways() {
+        let mut draft = Draft::new(0.1);
+        draft.node(None, 1000.0, 0.0);
+        draft.mechanism(text, &[0]);
+        let mut run = draft.start(options, -60.0).unwrap();
+        run.advance(1).unwrap();
+        assert_near(run.memory.read(draft.voltage(0)), -60.0 - 1.0 / 1.4);
+    }
+}
+
+#[test]
 fn a_parameter_that_a_script_changes_between_steps_takes_effect_at_once() {
     let (draft, electrode) = passive_node(0.1);
     let mut run = draft.start(options(), -70.0).unwrap();
@@ -162,7 +176,8 @@ fn what_cannot_be_computed_is_named() {
     };
     assert_eq!(
         error_of(
-            "NEURON { POINT_PROCESS Gap POINTER far NONSPECIFIC_CURRENT i } ASSIGNED { v far i } BREAKPOINT { i = v - far }"
+            "NEURON { POINT_PROCESS Gap POINTER far NONSPECIFIC_CURRENT i }
+             ASSIGNED { v far i } BREAKPOINT { i = v - far }"
         ),
         "the POINTER `far` of Gap is used, but setpointer has not set it"
     );

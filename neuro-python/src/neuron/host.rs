@@ -11,8 +11,8 @@ use neuro_nmodl::Effect;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-/// The package `neuro.neuron` vouches for all addresses: each names an aligned double, a bool, a stream or a C function of
-/// NEURON, as its use requires. The package makes a new engine before NEURON frees or moves any of them.
+/// The package `neuro.neuron` vouches for all addresses: each names an aligned double, a bool, a stream or a C function
+/// of NEURON, as its use requires. The package makes a new engine before NEURON frees or moves any of them.
 pub struct NeuronHost {
     /// Has the method `effect`.
     object: Py<PyAny>,
@@ -37,7 +37,8 @@ impl NeuronHost {
         unsafe { AtomicU64::from_ptr(address as *mut u64) }
     }
 
-    /// Calls one of NEURON's generators, if `function` is among them. Each takes its stream, if it has one, and doubles.
+    /// Calls one of NEURON's generators, if `function` is among them. Each takes its stream, if it has one, and
+    /// doubles.
     fn draw(&self, function: &str, stream: Option<Address>, arguments: &[f64]) -> Option<f64> {
         use std::mem::transmute;
         let code = *self.generators.get(function)? as *const ();

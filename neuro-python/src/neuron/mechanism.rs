@@ -92,14 +92,18 @@ impl NeuronMechanism {
         };
         let names = |fields: &[IonField]| fields.iter().copied().map(field_name).collect::<Vec<_>>();
         let variables = mechanism.variables.iter().map(|variable| describe_variable(py, variable));
-        let ions = mechanism.ions.iter().map(|ion| dict!(py, "name": &ion.name, "valence": ion.valence, "reads": names(&ion.reads), "writes": names(&ion.writes)));
+        let ions = mechanism.ions.iter().map(|ion| {
+            let [reads, writes] = [names(&ion.reads), names(&ion.writes)];
+            dict!(py, "name": &ion.name, "valence": ion.valence, "reads": reads, "writes": writes)
+        });
         let currents = mechanism
             .currents
             .iter()
             .map(|current| dict!(py, "slot": current.slot, "ion": current.ion, "is_electrode": current.is_electrode));
         let callables = mechanism.callables.iter().enumerate().map(|(index, callable)| {
             dict!(py,
-                "name": &callable.name, "arity": callable.arity, "is_function": callable.is_function, "attaches": callable.attaches,
+                "name": &callable.name, "arity": callable.arity, "is_function": callable.is_function,
+                "attaches": callable.attaches,
                 "reads": mechanism.reads(Block::Callable(index)), "writes": mechanism.writes(Block::Callable(index)),
             )
         });
