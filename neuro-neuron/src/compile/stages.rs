@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use neuro_core::parts::{FlatArray, FlatRoutine};
-use neuro_core::{Expr, Node, VariableId};
-use neuro_nmodl::{Block, Kind, Moment, Tables};
+use neuro_core::{Expr, Interner, Node, VariableId};
+use neuro_nmodl::{Block, Kind, Moment, Slot, Tables};
 
 use super::constants::{Constants, Parameter};
 use super::kernel::{Kernel, columns_in};
@@ -171,26 +171,36 @@ impl<'a> Builder<'a> {
     /// Many files compute a GLOBAL such as `tadj` from `celsius` again and again. That is a constant too.
     fn find_changing_globals(&mut self, mechanism: usize) {
         let Some((schema, member)) = self.members(mechanism).next() else { return };
-        let instances = &self.layout.model.mechanisms[mechanism];
-        for (slot, (home, usage)) in member.homes.iter().zip(&self.layout.uses[mechanism]).enumerate() {
-            let (Home::Host(address), true) = (*home, usage.changes()) else { continue };
-            let writers = STEP_BLOCKS.into_iter().filter(|block| instances.mechanism.writes(*block).contains(&slot));
-            let new_values = writers.map(|block| {
-                let mut values = self.entry_values(schema, member, block, &Pending::new());
-                let traced = instances.mechanism.trace(block, &self.tables[mechanism], &mut values);
-                traced.ok().and_then(|_| values[slot].as_number())
-            });
-            let new_values: Option<Vec<f64>> = new_values.collect();
-            let present = self.host.read(address);
-            if usage.is_written_by_events
-                || new_values.as_ref().is_none_or(|values| values.iter().any(|new| *new != present))
-            {
-                self.changing.push(address);
-                self.program.is_provisional |= new_values.is_some() && !usage.is_written_by_events;
-                let seats = &self.layout.seats[mechanism];
-                self.program.needs_one_shard |=
-                    new_values.is_none() && seats.iter().any(|seat| seat.shard != seats[0].shard);
+        let uses = &self.layout.uses[mechanism];
+        let code = &self.layout.model.mechanisms[mechanism].mechanism;
+        let written = member.homes.iter().enumerate().filter_map(|(slot, home)| match *home {
+            Home::Host(address) if uses[slot].changes() => Some((slot, address)),
+            _ => None,
+        });
+        let written: Vec<(Slot, Address)> = written.collect();
+        if written.is_empty() {
+            return;
+        }
+        // They are traced as unknowns, so that a new value is a number only if it depends on none of them.
+        self.changing.extend(written.iter().map(|(_, address)| address));
+        let mut are_numbers = !written.iter().any(|(slot, _)| uses[*slot].is_written_by_events);
+        let mut are_present = true;
+        for block in STEP_BLOCKS.into_iter().filter(|block| takes_part(code, *block)) {
+            let before = self.entry_values(schema, member, block, &Pending::new());
+            let mut after = before.clone();
+            let is_traced = code.trace(block, &self.tables[mechanism], &mut after).is_ok();
+            for &(slot, address) in written.iter().filter(|(slot, _)| code.writes(block).contains(slot)) {
+                let is_kept = Interner::default().are_equal(&before[slot], &after[slot]);
+                are_numbers &= is_traced && (is_kept || after[slot].as_number().is_some());
+                are_present &= is_kept || after[slot].as_number() == Some(self.host.read(address));
             }
+        }
+        if are_numbers && are_present {
+            self.changing.truncate(self.changing.len() - written.len());
+        } else {
+            let seats = &self.layout.seats[mechanism];
+            self.program.is_provisional |= are_numbers;
+            self.program.needs_one_shard |= seats.iter().any(|seat| seat.shard != seats[0].shard);
         }
     }
 

@@ -155,7 +155,7 @@ impl Engine {
             let number = events.queue.insert(Event { payload, ..*event });
             match (payload, *role) {
                 (Payload::Own { target, connection, .. }, Role::Movable) => {
-                    drop(events.movable.insert(target, (number, connection)))
+                    events.movable.insert(target, (number, connection));
                 }
                 (Payload::Own { target, .. }, Role::OfWatch(index)) => {
                     events.watches.entry((target, index)).or_default().event = Some(number)

@@ -122,7 +122,7 @@ impl Instance for Row<'_> {
                 }
             }
             Effect::ClearWatches => self.events.clear_watches(target),
-            Effect::Watch(index) => drop(self.events.watches.insert((target, index), Watch::default())),
+            Effect::Watch(index) => _ = self.events.watches.insert((target, index), Watch::default()),
             Effect::IsSet(slot) if !is_attached(slot) => return Ok(f64::from(instances.address(slot, instance) != 0)),
             Effect::ConnectionCount => return Ok(incoming().len() as f64),
             Effect::Weight { connection, index } => {

@@ -142,7 +142,7 @@ proptest! {
 
     #[test]
     fn the_bits_do_not_depend_on_threads_instruction_sets_or_pauses(seed: u8, part in 1..40u64) {
-        let draft = network(seed, 30);
+        let draft = network(seed, 45);
         let threaded = Options { threads: 3, ..options() };
         let explained = draft.start(threaded, -70.0).unwrap().engine.explain().unwrap();
         prop_assert!(explained[0].ends_with("threads: 3"), "{:?}", explained);
@@ -151,7 +151,7 @@ proptest! {
         prop_assert!(outcome(&draft, threaded, part, false) == expected);
         prop_assert!(outcome(&draft, threaded, 40 + part, true) == expected);
         for simd in Simd::available() {
-            prop_assert!(outcome(&draft, Options { simd, ..options() }, STEPS, false) == expected);
+            prop_assert!(outcome(&draft, Options { simd, ..options() }, STEPS, false) == expected, "{:?}", simd);
         }
     }
 }
