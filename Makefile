@@ -86,12 +86,13 @@ lint: set-up python
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	.venv/bin/ruff check $(PYTHON_FILES) docs/tutorials/*.ipynb
-	.venv/bin/mypy $(filter-out neuro-python/tests/% tests/brian/%,$(PYTHON_FILES))
+	.venv/bin/mypy $(filter-out neuro-python/tests/% tests/brian/% tests/neuron/%,$(PYTHON_FILES))
 
 # Reads results with libsonata, BMTK and h5py, and runs the manual's commands and Python.
 # The build is the one that `make test` makes.
 cases: debug-package
 	.venv/bin/python tests/tools/check_cases.py $(TARGET)/debug/neuro tests/cases/*/ tests/brian/*/
+	$(DEBUG_PYTHON) tests/tools/check_neuron.py
 	.venv/bin/python tests/tools/other_readers.py $(TARGET)/debug/neuro
 	$(DEBUG_PYTHON) tests/tools/manual_blocks.py $(TARGET)/debug/neuro README.md docs
 
@@ -224,6 +225,18 @@ test-brian: debug-package
 # Fetches Brian 2's examples, and runs each, shortened, on Brian's own device and on `neuro`. EXAMPLES chooses some.
 brian-examples: python wheel-package
 	$(WHEEL_PYTHON) tests/tools/brian_examples.py $(TARGET)/brian-examples $(EXAMPLES)
+
+# Runs the published models in FOLDER on NEURON and on neuro, and compares them. MODELS chooses some, and UNTIL=100 ends
+# each run at 100 ms. See tests/tools/neuron_models.py.
+.PHONY: neuron-models neuron-results
+neuron-models: python wheel-package
+	@command -v c++ >/dev/null || scripts/install-packages "a C++ compiler" g++ gcc-c++ gcc
+	$(WHEEL_PYTHON) tests/tools/neuron_models.py "$(or $(FOLDER),$(error Name the folder of models with FOLDER=...))" \
+		$(MODELS) $(if $(UNTIL),--until $(UNTIL)) --cache $(TARGET)/neuron-models
+
+# Has NEURON compute the expected results in tests/neuron again.
+neuron-results: python
+	.venv/bin/python tests/tools/check_neuron.py --renew
 
 # Builds the manual as a site, with the debug build that `make test` makes. It runs the notebooks, and a warning fails it.
 # NOTEBOOKS chooses those that run, as in NOTEBOOKS="one-cell network". The others are then shown without their output.

@@ -43,6 +43,16 @@ monitor = SpikeMonitor(cell)
 run(35*ms)
 assert monitor.num_spikes == 3
 """,
+    "neuron": """
+import neuro.neuron
+from neuron import h
+neuro.neuron.enable()
+soma = h.Section()
+soma.insert("pas")
+h.finitialize(-60)
+h.fadvance()
+assert abs(soma.v - (-70 + 10 / 1.025)) < 1e-9
+""",
 }
 
 
@@ -61,7 +71,9 @@ def works(wheel: Path, extra: str) -> bool:
         python = f"{folder}/bin/python"
         install = ["-m", "pip", "install", "--quiet", "--no-compile", "--disable-pip-version-check"]
         commands = [[sys.executable, "-m", "venv", folder], [python, *install, f"{wheel}[{extra}]"]]
-        commands += [[python, "-c", program] for name, program in USES.items() if extra in (name, "all")]
+        # `all` leaves out NEURON, as it would replace the user's own version with the one that neuro needs.
+        names = [name for name in USES if name != "neuron"] if extra == "all" else [extra]
+        commands += [[python, "-c", USES[name]] for name in names]
         return all(subprocess.run(command, cwd=folder, env=environment).returncode == 0 for command in commands)
 
 

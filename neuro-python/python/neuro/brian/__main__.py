@@ -1,27 +1,11 @@
 """`python -m neuro.brian script.py` runs a Brian 2 script, as it is, on the device `neuro`."""
 
 import argparse
-import builtins
-import importlib.machinery
 import sys
-import types
 from pathlib import Path
 
+from .._script import run_as_main
 from ._launcher import pass_on_to_workers, replace_all_devices
-
-
-def _run_as_main(script: Path) -> None:
-    """Runs a script as `python script.py` does.
-
-    `runpy.run_path` differs in two ways: it makes `__file__` and `sys.argv[0]` the same, and it removes the script's
-    module when the last line has run, while the script's threads and exit handlers may still need it.
-    """
-    path = str(script.absolute())
-    loader = importlib.machinery.SourceFileLoader("__main__", path)
-    module = types.ModuleType("__main__")
-    vars(module).update(__file__=path, __loader__=loader, __builtins__=builtins, __cached__=None)
-    sys.modules["__main__"] = module
-    exec(loader.source_to_code(script.read_bytes(), path), vars(module))
 
 
 def main() -> None:
@@ -41,9 +25,7 @@ def main() -> None:
     replace_all_devices(device_options)
     pass_on_to_workers(device_options)
     sys.argv = [options.script, *options.arguments]
-    if not getattr(sys.flags, "safe_path", False):
-        sys.path[0] = str(script.resolve().parent)
-    _run_as_main(script)
+    run_as_main(script)
 
 
 if __name__ == "__main__":
