@@ -1,6 +1,7 @@
 //! Turns the mechanisms of a model into the stages of a step.
 
 mod constants;
+mod fractions;
 mod kernel;
 mod stages;
 

@@ -12,6 +12,7 @@ use neuro_core::{Expr, Interner, Node, VariableId};
 use neuro_nmodl::{Block, Kind, Moment, Slot, Tables};
 
 use super::constants::{Constants, Parameter};
+use super::fractions::merge_fractions;
 use super::kernel::{Kernel, columns_in};
 use crate::host::{Address, Host};
 use crate::layout::{Home, IonColumn, Layout, Member, NodeColumn, Schema, TIME, Value};
@@ -355,6 +356,7 @@ impl<'a> Builder<'a> {
         let mut roots: Vec<Expr> =
             pending.iter().map(|(column, value)| fallback.select(unchanged(*column), value)).collect();
         roots.extend(has_flag.then_some(fallback));
+        let mut roots = merge_fractions(&roots);
         let read = columns_in(&roots);
         let changing: Vec<_> =
             read.iter().copied().filter(|column| self.layout.column_changes(schema, *column)).collect();

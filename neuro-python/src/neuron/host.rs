@@ -71,6 +71,10 @@ impl NeuronHost {
             Effect::IsSet(slot) => ("is_set", Some(slot), vec![]),
             Effect::VectorLength(slot) => ("vector_length", Some(slot), vec![]),
             Effect::VectorElement(slot, index) => ("vector_element", Some(slot), vec![index as f64]),
+            Effect::ResizeVector(slot, length) => ("resize_vector", Some(slot), vec![length as f64]),
+            Effect::SetVectorElement(slot, index, value) => {
+                ("set_vector_element", Some(slot), vec![index as f64, value])
+            }
             Effect::TableFunction { index, arguments } => ("table_function", Some(index), arguments.to_vec()),
             _ => return Err(crate::errors::RunError::new_err("WATCH and FOR_NETCONS work only within NET_RECEIVE")),
         };
