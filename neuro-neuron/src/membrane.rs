@@ -6,6 +6,7 @@ use neuro_core::{Binary, Expr, Unary, VariableId};
 use neuro_nmodl::{Mechanism, Slot};
 
 use crate::layout::{IonColumn, Member, NodeColumn, Schema};
+use crate::model::Model;
 
 /// NEURON finds the slope of a current from two values that are so many mV apart.
 pub(crate) const VOLTAGE_STEP: f64 = 0.001;
@@ -22,6 +23,26 @@ pub(crate) trait Number:
 
 impl Number for f64 {}
 impl Number for Expr {}
+
+/// One ELECTRODE_CURRENT makes NEURON take all of a mechanism's currents as an electrode's.
+fn is_electrode(mechanism: &Mechanism) -> bool {
+    mechanism.currents.iter().any(|current| current.is_electrode)
+}
+
+/// The `v` that a mechanism sees, and the membrane potential at which the mechanism would see that at the end of the step.
+/// An electrode sees the potential inside the cell, which an imposed field shifts.
+pub(crate) fn seen_voltages<T: Number>(
+    mechanism: &Mechanism,
+    model: &Model,
+    of_node: impl Fn(NodeColumn) -> T,
+) -> [T; 2] {
+    let voltage = of_node(NodeColumn::Voltage);
+    if model.nodes.field.is_empty() || !is_electrode(mechanism) {
+        return [voltage.clone(), voltage];
+    }
+    let inside = voltage + of_node(NodeColumn::Outside);
+    [inside.clone(), inside - of_node(NodeColumn::Field)]
+}
 
 /// The values of a mechanism's currents, in the order of [`Mechanism::currents`].
 pub(crate) struct Currents<'a, T> {
@@ -46,8 +67,7 @@ impl<T: Number> Currents<'_, T> {
         let total = |values: &[T]| values.iter().cloned().reduce(Add::add);
         let Some((above, current)) = total(self.above).zip(total(self.at_voltage)) else { return };
         let area = self.area.clone() * T::from(TO_NANOAMPERES);
-        // One ELECTRODE_CURRENT makes NEURON take all of a mechanism's currents as an electrode's.
-        let is_electrode = mechanism.currents.iter().any(|current| current.is_electrode);
+        let is_electrode = is_electrode(mechanism);
         let scale =
             if schema.has_nodes { area.clone() } else { T::from(1.0) } * T::from(if is_electrode { -1.0 } else { 1.0 });
         let conductance = slope(above, current.clone());

@@ -205,7 +205,7 @@ pub enum Block {
     Receive,
     /// The INITIAL block within NET_RECEIVE. Its arguments are the weights.
     ReceiveInitial,
-    /// The condition with this index in [`Mechanism::watches`], as 0 or 1.
+    /// The condition with this index in [`Mechanism::watches`], as the difference of its sides. It holds above 0.
     Watch(usize),
     /// The FUNCTION or PROCEDURE with this index in [`Mechanism::callables`].
     Callable(usize),
@@ -268,8 +268,8 @@ impl Mechanism {
         self.usage(block).map_or_else(Vec::new, |usage| usage.writes.slots())
     }
 
-    /// Whether a block that is part of a run prints or draws from the one global random stream, so that the order of
-    /// instances matters.
+    /// Whether a block that is part of a run draws from the one global random stream, so that the order of instances
+    /// matters.
     pub fn has_shared_effects(&self) -> bool {
         let mut blocks =
             self.code.blocks.iter().filter(|(block, _)| !matches!(block, Block::Callable(_) | Block::Constructor));

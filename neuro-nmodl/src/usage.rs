@@ -80,7 +80,7 @@ pub(crate) struct Usage {
     sure: Cells,
     /// Whether the code has an effect or a SOLVE, so that running it twice may differ from running it once.
     pub has_actions: bool,
-    /// Whether the code prints, or draws from the one global stream.
+    /// Whether the code draws from the one global stream.
     pub has_shared_effects: bool,
     /// The first thing in the code that cannot be run.
     pub refusal: Option<Fault>,
@@ -154,8 +154,7 @@ impl Walk<'_> {
             Expression::Call(routine, _) => self.call(*routine),
             Expression::Action(action) => {
                 self.usage.has_actions |= !matches!(action.kind, ActionKind::Math(..) | ActionKind::TableFunction(_));
-                self.usage.has_shared_effects |=
-                    matches!(action.kind, ActionKind::Print(_) | ActionKind::Draw(None, _));
+                self.usage.has_shared_effects |= matches!(action.kind, ActionKind::Draw(None, _));
                 if let ActionKind::Refuse(fault) = &action.kind {
                     self.usage.refusal.get_or_insert_with(|| fault.clone());
                 }

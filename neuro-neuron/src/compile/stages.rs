@@ -16,7 +16,9 @@ use super::fractions::merge_fractions;
 use super::kernel::{Kernel, columns_in};
 use crate::host::{Address, Host};
 use crate::layout::{Home, IonColumn, Layout, Member, NodeColumn, Schema, TIME, Value};
-use crate::membrane::{Currents, VOLTAGE_STEP, capacitive_conductance, currents_above, nernst, over_area};
+use crate::membrane::{
+    Currents, VOLTAGE_STEP, capacitive_conductance, currents_above, nernst, over_area, seen_voltages,
+};
 use crate::usage::{STEP_BLOCKS, takes_part};
 
 /// One part of a step.
@@ -223,11 +225,11 @@ impl<'a> Builder<'a> {
             fallback = mechanism.trace(block, tables, values)?.select(1.0, &fallback);
             Ok::<Vec<Expr>, String>(mechanism.currents.iter().map(|current| values[current.slot].clone()).collect())
         };
-        let voltage = NodeColumn::Voltage.id().value();
+        let [voltage, linearised_at] = seen_voltages(mechanism, model, |column| column.id().value());
         let has_slope = block == Block::Current && !mechanism.currents.is_empty();
         let runs_twice = has_slope && mechanism.conductances.is_empty();
         let mut above = if runs_twice { run(&mut values, &voltage + VOLTAGE_STEP)? } else { vec![] };
-        let at_voltage = run(&mut values, voltage.clone())?;
+        let at_voltage = run(&mut values, voltage)?;
         if !runs_twice {
             above = currents_above(mechanism, |slot| values[slot].clone());
         }
@@ -247,8 +249,12 @@ impl<'a> Builder<'a> {
             }
         }
         if has_slope {
-            let currents =
-                Currents { above: &above, at_voltage: &at_voltage, voltage, area: NodeColumn::Area.id().value() };
+            let currents = Currents {
+                above: &above,
+                at_voltage: &at_voltage,
+                voltage: linearised_at,
+                area: NodeColumn::Area.id().value(),
+            };
             currents.add_to_node(
                 mechanism,
                 schema,

@@ -57,6 +57,10 @@ impl Engine {
             engine.interpret_all(Block::Before(Moment::Initial))?;
             engine.each_shard(|shard, shared, _| {
                 shard.start_ions(shared);
+                shard
+                    .tables
+                    .iter()
+                    .for_each(|table| table.column(shard.array.values(), NodeColumn::Outside.id()).fill(0.0));
                 Ok(())
             })?;
             engine.interpret_all(Block::Initial)?;

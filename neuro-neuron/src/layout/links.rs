@@ -32,9 +32,10 @@ pub(crate) enum Value {
 }
 
 /// The columns of the nodes that the host has too.
-pub(super) fn node_addresses(nodes: &Nodes) -> [(NodeColumn, &[Address]); 5] {
+pub(super) fn node_addresses(nodes: &Nodes) -> [(NodeColumn, &[Address]); 6] {
     [
         (NodeColumn::Voltage, &nodes.v),
+        (NodeColumn::Outside, &nodes.outside),
         (NodeColumn::Diameter, &nodes.diameter),
         (NodeColumn::Capacitance, &nodes.capacitance),
         (NodeColumn::CapacitiveCurrent, &nodes.capacitive_current),

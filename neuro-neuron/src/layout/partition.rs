@@ -104,10 +104,7 @@ impl<'a> Sets<'a> {
                 (0..instances.count()).for_each(|k| self.join(CALLING_THREAD, self.of_instance(mechanism, k)));
             }
         }
-        for node in (0..model.nodes.field.len()).filter(|node| {
-            is_written(model.nodes.field[*node])
-                || model.nodes.outside.get(*node).is_some_and(|at| links.reaches(*at, 1))
-        }) {
+        for node in (0..model.nodes.field.len()).filter(|node| is_written(model.nodes.field[*node])) {
             self.join(CALLING_THREAD, 1 + node);
         }
         for (index, source) in model.sources.iter().enumerate() {

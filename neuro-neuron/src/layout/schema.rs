@@ -15,6 +15,9 @@ pub(crate) enum NodeColumn {
     Voltage,
     /// What the solver adds to the voltage in a whole step of backward Euler, or in half a step of Crank-Nicolson.
     Change,
+    /// The potential outside the membrane at the start of a step, and the imposed one that it has at the end.
+    Outside,
+    Field,
     Area,
     Diameter,
     Capacitance,

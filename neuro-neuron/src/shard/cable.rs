@@ -5,7 +5,7 @@ use neuro_core::parts::TreeSolver;
 
 use crate::error::Error;
 use crate::host::Host;
-use crate::layout::{Layout, Location, NodeColumn, Table};
+use crate::layout::{Layout, Location, NodeColumn, Seat, Table};
 
 /// The cable equation of some cells. Its lists have the nodes in the solver's order, cell after cell.
 pub(super) struct Cable {
@@ -14,8 +14,8 @@ pub(super) struct Cable {
     places: Vec<(usize, Vec<u32>)>,
     /// For each node but the roots: its place, that of its parent, and the conductance between the two.
     links: Vec<(u32, u32, f64)>,
-    /// For each node with an imposed field: its place, where the field is, and where `vext` is.
-    fields: Vec<(usize, Location, Location)>,
+    /// For each node with an imposed field: its place, where the field is, and the node's row.
+    fields: Vec<(usize, Location, Seat)>,
     drive: Vec<f64>,
     diagonal: Vec<f64>,
     /// The solver's result.
@@ -44,8 +44,7 @@ impl Cable {
                 links.extend(parent.map(|parent| (count, parent, nodes.conductance[node])));
                 tree.push(parent.map_or((0, 0.0), |parent| (parent - root, 1.0 / nodes.conductance[node])));
                 if let Some(&field) = nodes.field.get(node).filter(|field| **field != 0) {
-                    let outside = nodes.outside.get(node).copied().unwrap_or(0);
-                    fields.push((count as usize, layout.locate(tables, field), layout.locate(tables, outside)));
+                    fields.push((count as usize, layout.locate(tables, field), seat));
                 }
                 count += 1;
             }
@@ -89,10 +88,10 @@ impl Cable {
     }
 
     /// Reads the imposed field.
-    pub fn read_field(&mut self, array: &mut [f64], host: &dyn Host) {
-        for &(place, field, outside) in &self.fields {
+    pub fn read_field(&mut self, tables: &[Table], array: &mut [f64], host: &dyn Host) {
+        for &(place, field, seat) in &self.fields {
             self.outside[place] = field.read(array, host);
-            outside.write(array, host, self.outside[place]);
+            tables[seat.table as usize].column(array, NodeColumn::Field.id())[seat.row as usize] = self.outside[place];
         }
     }
 
@@ -103,6 +102,10 @@ impl Cable {
         Self::add_axial_currents(&self.links, &self.outside, &mut self.drive);
         if !self.solver.solve(&mut self.voltages, &self.drive, &self.diagonal) {
             return false;
+        }
+        for &(place, _, seat) in &self.fields {
+            tables[seat.table as usize].column(array, NodeColumn::Outside.id())[seat.row as usize] =
+                self.outside[place];
         }
         for (table, places) in &self.places {
             let [first, second] =

@@ -13,10 +13,12 @@ use super::state::{Shard, Shared};
 use crate::compile::{Routines, Stage};
 use crate::error::Error;
 use crate::layout::{NodeColumn, TIME};
-use crate::membrane::{Currents, VOLTAGE_STEP, currents_above};
+use crate::membrane::{Currents, VOLTAGE_STEP, currents_above, seen_voltages};
 
 /// NEURON stamps a spike so many ms after the step in which it finds the variable above the threshold.
 const SPIKE_OFFSET: f64 = 1e-10;
+/// A WATCH that is turned on so near its threshold counts as having crossed it already.
+const WATCH_TOLERANCE: f64 = 1e-11;
 /// So many steps lie between two searches for negligible values.
 const FLUSH_INTERVAL: u64 = 256;
 /// More events than this at one time mean that an instance sends events to itself for ever.
@@ -146,7 +148,7 @@ impl Shard {
     pub fn start_watches(&mut self, shared: &Shared, target: Target) -> Result<(), Error> {
         for index in 0..shared.layout.model.mechanisms[target.mechanism as usize].mechanism.watches.len() {
             if self.events.watches.get(&(target, index)).is_some_and(|watch| watch.held.is_none()) {
-                let held = self.watched_value(shared, target, index)? > 0.0;
+                let held = self.watched_value(shared, target, index)? >= -WATCH_TOLERANCE;
                 self.events.watches.entry((target, index)).or_default().held = Some(held);
             }
         }
@@ -157,12 +159,14 @@ impl Shard {
     pub fn integrate(&mut self, shared: &Shared, routines: &mut Routines, time_step: f64) -> Result<(), Error> {
         let model = &shared.layout.model;
         self.pass_time(shared, 0.5 * time_step);
-        self.run_stages(&shared.program.currents, shared, routines)?;
         if let Some(cable) = &mut self.cable {
-            cable.read_field(self.array.values(), &*shared.host);
-            if !cable.solve(&self.tables, self.array.values(), model.second_order > 0) {
-                return Err(self.not_finite(&shared.layout));
-            }
+            cable.read_field(&self.tables, self.array.values(), &*shared.host);
+        }
+        self.run_stages(&shared.program.currents, shared, routines)?;
+        if let Some(cable) = &mut self.cable
+            && !cable.solve(&self.tables, self.array.values(), model.second_order > 0)
+        {
+            return Err(self.not_finite(&shared.layout));
         }
         self.find_membrane_currents(shared, true);
         self.pass_time(shared, 0.5 * time_step);
@@ -246,13 +250,16 @@ impl Shard {
         let model = &shared.layout.model;
         let mechanism = &*model.mechanisms[target.mechanism as usize].mechanism;
         let tables = &shared.tables[target.mechanism as usize];
-        if block != Block::Current || mechanism.currents.is_empty() {
-            return self.row(shared, target).run(block, &mut [], tables).map(drop);
-        }
         let mut values = std::mem::take(&mut self.arguments);
         values.clear();
         let mut row = self.row(shared, target);
-        let voltage = row.voltage;
+        let [voltage, linearised_at] = seen_voltages(mechanism, model, |column| row.node_value(column));
+        if block != Block::Current || mechanism.currents.is_empty() {
+            row.voltage = voltage;
+            let outcome = row.run(block, &mut [], tables);
+            self.arguments = values;
+            return outcome.map(drop);
+        }
         if mechanism.conductances.is_empty() {
             row.voltage = voltage + VOLTAGE_STEP;
             row.run(block, &mut [], tables)?;
@@ -265,7 +272,7 @@ impl Shard {
         }
         values.extend(mechanism.currents.iter().map(|current| row.get(current.slot)));
         let (above, at_voltage) = values.split_at(mechanism.currents.len());
-        let currents = Currents { above, at_voltage, voltage, area: row.node_value(NodeColumn::Area) };
+        let currents = Currents { above, at_voltage, voltage: linearised_at, area: row.node_value(NodeColumn::Area) };
         let schema = &shared.layout.schemas[row.table.schema];
         currents.add_to_node(
             mechanism,

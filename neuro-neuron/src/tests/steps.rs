@@ -106,6 +106,41 @@ fn a_uniform_field_polarises_two_nodes_against_each_other() {
 }
 
 #[test]
+fn a_clamp_holds_the_potential_inside_the_cell_and_not_that_across_the_membrane() {
+    let clamp = "NEURON { POINT_PROCESS Clamp ELECTRODE_CURRENT i } ASSIGNED { v i } BREAKPOINT { i = 0.01*(-50 - v) }";
+    for options in both_ways() {
+        let (mut draft, _) = passive_node(1e12);
+        draft.mechanism(clamp, &[0]);
+        draft.model.nodes.field = vec![draft.number(8.0)];
+        let mut run = draft.start(options, -70.0).unwrap();
+        for _ in 0..2 {
+            run.advance(1).unwrap();
+            // The clamp and the leak have 0.01 uS each, and pull toward -58 and -70 mV.
+            assert_near(run.memory.read(draft.voltage(0)), -64.0);
+        }
+    }
+}
+
+#[test]
+fn a_watch_that_starts_at_its_threshold_waits_for_a_crossing_from_below() {
+    let watcher = "NEURON { POINT_PROCESS Watcher RANGE level } PARAMETER { level } ASSIGNED { v }
+        INITIAL { net_send(0.01, 1) }
+        NET_RECEIVE (w) { if (flag == 1) { WATCH (v > level) 2 } else { net_event(t) } }";
+    let (mut draft, electrode) = passive_node(0.1);
+    draft.set(electrode, "amp", 0, 0.1);
+    let mechanism = draft.mechanism(watcher, &[0, 0]);
+    for (instance, level) in [-70.0, -65.0].into_iter().enumerate() {
+        draft.set(mechanism, "level", instance, level);
+        draft.source(Trigger::Instance { mechanism, instance });
+    }
+    let mut run = draft.start(options(), -70.0).unwrap();
+    run.advance(20).unwrap();
+    // 1.1 to the power of 8 is the first above 2.
+    let [(time, 1)] = run.engine.take_spikes()[..] else { panic!("only the second instance spikes") };
+    assert_near(time, 0.8);
+}
+
+#[test]
 fn a_continuous_play_goes_on_along_its_last_interval() {
     let mut draft = Draft::new(0.5);
     let variable = draft.number(0.0);

@@ -287,11 +287,12 @@ impl Resolver<'_> {
         ];
         out.push(Statement::If(has_watched.into(), Vec::new(), clear));
         for (condition, flag) in watched {
-            if !matches!(condition.form, Form::Binary(Binary::Less, _)) {
+            let Form::Binary(Binary::Less, sides) = &condition.form else {
                 return Err(condition.place.mistake("the condition of a WATCH must compare with `>` or `<`"));
-            }
+            };
             // The condition is computed between events, when the weights and the LOCALs of NET_RECEIVE do not exist.
-            let value = self.expression(&mut Scope::new(scope.block, scope.id), condition)?;
+            let mut own = Scope::new(scope.block, scope.id);
+            let value = self.expression(&mut own, &sides[1])? - self.expression(&mut own, &sides[0])?;
             let body = vec![Statement::Assign(Cell::Local(0), value)];
             let routine = self.add_routine(Routine {
                 name: "WATCH".into(),
