@@ -145,22 +145,27 @@ class Cells:
             "diam": diameters,
             "conductance": conductances,
             "membrane_current": row(nrn.membrane_currents(thread), self.count) if keeps_current else None,
-            **self._describe_field(),
+            **self._describe_field(parents),
         }
 
-    def _describe_field(self) -> dict[str, Any]:
+    def _describe_field(self, parents: Addresses) -> dict[str, Any]:
         nodes = _nodes_of(EXTRACELLULAR)
         if not len(nodes):
             return {"field": None, "outside": None}
+        is_end = ~np.isin(nodes, _nodes_of(CAPACITANCE))
         for name, is_plain in (("xg", np.greater_equal), ("xraxial", np.greater_equal), ("xc", np.equal)):
             values = numbers(named_column(EXTRACELLULAR, name)).reshape(len(nodes), -1)
-            for node in nodes[~is_plain(values, 0.0 if name == "xc" else _GROUNDED).all(axis=1)][:1]:
+            for node in nodes[~is_end & ~is_plain(values, 0.0 if name == "xc" else _GROUNDED).all(axis=1)][:1]:
                 raise Refusal(f"extracellular beyond an imposed field: {self._section_at(node)} sets {name}")
+        # The end of a section has no field of its own, and takes that of the segment beside it.
+        field = self._by_node(EXTRACELLULAR, named_column(EXTRACELLULAR, "e_extracellular"))
+        beside = parents.copy()
+        children_of_roots = np.flatnonzero((parents >= 0) & (parents[parents] < 0) & (field != 0))
+        beside[parents[children_of_roots]] = children_of_roots
+        ends = nodes[is_end & (beside[nodes] >= 0)]
+        field[ends] = field[beside[ends]]
         outside = words(words(self._nodes[nodes] + Node.OUTSIDE) + Node.OUTSIDE_VOLTAGES)
-        return {
-            "field": self._by_node(EXTRACELLULAR, named_column(EXTRACELLULAR, "e_extracellular")),
-            "outside": self._by_node(EXTRACELLULAR, outside),
-        }
+        return {"field": field, "outside": self._by_node(EXTRACELLULAR, outside)}
 
     def _describe_ion(self, type_: int) -> dict[str, Any]:
         name, nodes = type_name(type_).removesuffix("_ion"), _nodes_of(type_)

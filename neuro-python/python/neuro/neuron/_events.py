@@ -3,12 +3,11 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from . import _library as nrn
 from ._hooks import call_guarded
-from ._memory import Queue, number, set_word, word
+from ._memory import Queue, Solver, number, set_word, start_of, word
 
 _HOC_EVENT, _CONNECTION, _SELF_EVENT = (nrn.virtual_table(name) for name in ("HocEvent", "NetCon", "SelfEvent"))
 
@@ -50,6 +49,7 @@ class Events:
         self.planned: list[Planned] = []
         # The `net_send`s of PROCEDUREs that the script has called: the instance's data, the time and the flag.
         self.sent_by_calls: list[tuple[int, float, float]] = []
+        self._solver = start_of(nrn.solver)
         self._order = itertools.count()
 
     def clear(self) -> None:
@@ -66,28 +66,33 @@ class Events:
             due.append(heapq.heappop(self.planned))
         return due
 
-    def take_from_neuron(self) -> Iterator[Delivery]:
-        """Empties NEURON's queue. What must happen between steps goes to `planned`, and the rest is handed out."""
-        queue = nrn.queue_of(nrn.threads.value)
-        while item := word(queue + Queue.FIRST):
-            event, time = word(item + Queue.ITEM_EVENT), number(item + Queue.ITEM_TIME)
-            nrn.remove_from_queue(queue, item)
-            kind = word(event)
-            if kind == _HOC_EVENT:
-                address, at_point = word(event + Queue.HOC_COMMAND), word(event + Queue.HOC_POINT)
-                command = Command(address) if address else None
-                set_word(event + Queue.HOC_COMMAND, 0)
-                nrn.free_hoc_event(event)
-                if at_point and command:
-                    yield Delivery(time, command=command)
-                else:
-                    heapq.heappush(self.planned, Planned(time, next(self._order), command))
-            elif kind == _CONNECTION:
-                yield Delivery(time, connection=event)
-            elif kind == _SELF_EVENT:
-                weights = word(event + Queue.SELF_WEIGHTS)
-                yield Delivery(time, weights, word(event + Queue.SELF_TARGET), number(event + Queue.SELF_FLAG))
-            # What is left paces NEURON's exchange of spikes between ranks, or is a play's own, from a SaveState.
+    def _queue(self) -> int:
+        return word(word(self._solver + Solver.QUEUES) + Queue.OF_THREAD)
+
+    def are_in_neuron(self) -> bool:
+        return word(self._queue() + Queue.FIRST) != 0
+
+    def take_from_neuron(self) -> Delivery | None:
+        """Takes the first event from NEURON's queue. One that must happen between steps goes to `planned`."""
+        item = word(self._queue() + Queue.FIRST)
+        event, time = word(item + Queue.ITEM_EVENT), number(item + Queue.ITEM_TIME)
+        nrn.remove_from_queue(self._queue(), item)
+        kind = word(event)
+        if kind == _CONNECTION:
+            return Delivery(time, connection=event)
+        if kind == _SELF_EVENT:
+            weights = word(event + Queue.SELF_WEIGHTS)
+            return Delivery(time, weights, word(event + Queue.SELF_TARGET), number(event + Queue.SELF_FLAG))
+        if kind == _HOC_EVENT:
+            address, at_point = word(event + Queue.HOC_COMMAND), word(event + Queue.HOC_POINT)
+            command = Command(address) if address else None
+            set_word(event + Queue.HOC_COMMAND, 0)
+            nrn.free_hoc_event(event)
+            if at_point and command:
+                return Delivery(time, command=command)
+            heapq.heappush(self.planned, Planned(time, next(self._order), command))
+        # Other kinds pace NEURON's exchange of spikes between ranks, or are a play's own, from a SaveState.
+        return None
 
 
 events = Events()

@@ -27,6 +27,7 @@ from ._stepping import Stepper
 _TRUTH_VALUE, _INTEGER = 2, 1
 # After these a model may differ although none of NEURON's counters has changed.
 _CHANGING_METHODS = {
+    "CVode": ("use_fast_imem",),
     "NetCon": ("record", "setpost"),
     "ParallelContext": ("spike_record", "cell", "outputcell", "setup_transfer"),
 }
@@ -100,6 +101,7 @@ class Intercepts:
     def _active(self, _: Continue) -> float:
         if (wanted := _optional_number("active")) is not None:
             self._simulation.variable_step.is_on = bool(wanted)
+            self._simulation.is_stale = True
         nrn.return_type.value = _TRUTH_VALUE
         return self._simulation.variable_step.is_on
 

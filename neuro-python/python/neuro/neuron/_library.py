@@ -153,7 +153,6 @@ VERIFY_STRUCTURE, RUN_HANDLERS = address("_Z16verify_structurev"), address("_Z11
 # Events.
 solver = _pointer("net_cvode_instance")
 clear_queue = _function("_Z17clear_event_queuev", None)
-queue_of = _function("_Z30net_cvode_instance_event_queueP9NrnThread", _P, _P)
 remove_from_queue = _function("_ZN6TQueue6removeEP6TQItem", None, _P, _P)
 free_hoc_event = _function("_ZN8HocEvent6hefreeEv", None, _P)
 fire_gid = _function("_Z13nrn_fake_fireidi", None, _I, _D, _I)

@@ -115,7 +115,7 @@ class Mechanism:
             column = columns.get(variable["name"]) or columns.get(self.range_name(variable["name"]))
             if column is not None and column[1] == length_of(variable):
                 found.update({variable["slot"] + k: (*column, k) for k in range(column[1])})
-            elif variable["is_visible"]:
+            elif variable["is_visible"] and variable["role"] != "assigned":
                 raise ModelError(f"{self.file}: NEURON's compiled {self.name} has no variable {variable['name']}")
         return found
 

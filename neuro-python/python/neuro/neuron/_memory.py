@@ -74,7 +74,7 @@ class Solver:
     """NEURON's `NetCvode`, which holds the lists of spike sources, plays and records, also at a fixed step."""
 
     STARTED_PLAYS, STARTED_RECORDS, RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE, LONGEST_STEP = 8, 16, 24, 32, 80
-    NETWORK_MARK, VECTORS_MARK, PLAYS_AND_RECORDS, SOURCES = 96, 124, 128, 152
+    NETWORK_MARK, VECTORS_MARK, PLAYS_AND_RECORDS, SOURCES, QUEUES = 96, 124, 128, 152, 192
 
 
 class Source:
@@ -89,7 +89,7 @@ class Connection:
 
 
 class Queue:
-    FIRST, ITEM_EVENT, ITEM_TIME = 32, 0, 8
+    OF_THREAD, FIRST, ITEM_EVENT, ITEM_TIME = 24, 32, 0, 8
     SELF_FLAG, SELF_TARGET, SELF_WEIGHTS, HOC_COMMAND, HOC_POINT = 8, 16, 24, 8, 16
 
 
@@ -106,7 +106,7 @@ class Vector:
 _FIRST = 8
 _everything = memoryview((ctypes.c_char * (2**56)).from_address(_FIRST)).cast("B")
 _words, _ints, _shorts = _everything.cast("q"), _everything.cast("i"), _everything.cast("h")
-_numbers = _everything.cast("d")
+_numbers: Any = _everything.cast("d")
 _word_array, _int_array = np.frombuffer(_everything, np.int64), np.frombuffer(_everything, np.int32)
 _number_array = np.frombuffer(_everything, np.float64)
 
@@ -125,7 +125,7 @@ def short(address: int) -> int:
 
 
 def number(address: int) -> float:
-    return _numbers[(address - _FIRST) >> 3]
+    return float(_numbers[(address - _FIRST) >> 3])
 
 
 def text(address: int) -> str:
@@ -145,7 +145,7 @@ def set_short(address: int, value: int) -> None:
 
 
 def set_number(address: int, value: float) -> None:
-    _number_array[(address - _FIRST) >> 3] = value
+    _numbers[(address - _FIRST) >> 3] = value
 
 
 def words(addresses: Addresses) -> Addresses:
@@ -158,6 +158,17 @@ def integers(addresses: Addresses) -> Addresses:
 
 def numbers(addresses: Addresses) -> NDArray[np.float64]:
     return _number_array[(addresses - _FIRST) >> 3]
+
+
+class Watch:
+    """Tells quickly whether any of some 32-bit integers has changed since this object was made."""
+
+    def __init__(self, addresses: list[int]) -> None:
+        self._indices = (np.array(addresses) - _FIRST) >> 2
+        self._values = _int_array[self._indices].tobytes()
+
+    def has_changed(self) -> bool:
+        return _int_array[self._indices].tobytes() != self._values
 
 
 def row(first: int, count: int, size: int = 8) -> Addresses:

@@ -8,6 +8,7 @@ import warnings
 from .._errors import RunError
 from . import _library as nrn
 from . import _memory as memory
+from ._events import Delivery, events
 from ._hooks import call_guarded
 from ._mechanism import CAPACITANCE, fields_of, type_named
 from ._version import ADVICE
@@ -24,6 +25,8 @@ def _layout_holds() -> bool:
     trace.record(section(0.5)._ref_v, 6.5)
     h("proc neuro_probe() { hoc_ac_ = 9.5 }")
     call_guarded(nrn.UPDATE_SHAPE)
+    events.clear()
+    connection.event(1e9)
 
     *_, found = memory.objects_of(memory.template("NetCon"))
     source, point = word(found + memory.Connection.SOURCE), word(found + memory.Connection.TARGET)
@@ -33,6 +36,7 @@ def _layout_holds() -> bool:
     procedure = memory.find_symbol("neuro_probe", nrn.top_level_symbols.value)
     constant = word(word(word(procedure + memory.Symbol.VALUE) + memory.Procedure.SYMBOLS))
     pairs = [
+        (events.take_from_neuron(), Delivery(1e9, found)),
         (number(found + memory.Connection.DELAY), 4.5),
         (number(word(found + memory.Connection.WEIGHTS)), 5.5),
         (number(source + memory.Source.THRESHOLD), -3.5),

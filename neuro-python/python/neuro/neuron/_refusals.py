@@ -29,6 +29,8 @@ _METHODS = {
 
 def _refuser(subject: str) -> Callable[[Continue], None]:
     def refuse(_: Continue) -> None:
+        # rxd calls one of these functions, and is the better name for the cause.
+        check_features()
         raise Refusal(subject)
 
     return refuse
@@ -48,7 +50,7 @@ def check_features() -> None:
     for name in _CLASSES:
         if integer(template(name) + Template.COUNT):
             raise Refusal(f"a {name}")
-    if any(species() is not None for species in getattr(sys.modules.get("neuron.rxd.species"), "_all_species", ())):
+    if getattr(sys.modules.get("neuron.rxd.rxd"), "_has_nbs_registered", False):
         raise Refusal("reaction and diffusion with rxd")
     if getattr(sys.modules.get("neuron.nonvint_block_supervisor"), "call", None):
         raise Refusal("equations that were added through neuron.nonvint_block_supervisor")

@@ -13,7 +13,7 @@ from ._effects import perform
 from ._events import Command, Delivery, events
 from ._hooks import call_guarded, keep
 from ._mechanism import second_order
-from ._memory import Datum, Solver, Source, Thread, integer, set_integer, set_number, start_of, targets_of, word
+from ._memory import Datum, Solver, Source, Thread, Watch, set_integer, set_number, start_of, targets_of, word
 from ._network import CONNECTION_COUNT, Network
 from ._refusals import check_features
 from ._transfers import Transfers
@@ -38,6 +38,7 @@ class Simulation:
     cells: Cells
     network: Network
     vectors: Vectors
+    _counters: Watch
 
     def __init__(self) -> None:
         self._threads: int | None = None
@@ -49,7 +50,6 @@ class Simulation:
         self.restored_events: list[Any] = []
         self._engine: NeuronEngine | None = None
         self._description: dict[str, Any] = {}
-        self._counters: tuple[int, ...] = ()
         self._commands: dict[int, Command] = {}
         self._solver = start_of(nrn.solver)
         os.register_at_fork(after_in_child=self._forget_threads)
@@ -65,20 +65,24 @@ class Simulation:
         keep(ctypes.py_object(self._engine))
         self._description, self.is_stale = {}, True
 
-    def _read_counters(self) -> tuple[int, ...]:
-        solver = self._solver
-        sources = word(solver + Solver.SOURCES)
-        return (
-            *(nrn.tree_changed.value, nrn.lists_changed.value, nrn.shape_changed.value),
-            *(nrn.structure_changes.value, nrn.shape_changes.value, nrn.keeps_membrane_current.value),
-            *(integer(solver + Solver.NETWORK_MARK), integer(solver + Solver.VECTORS_MARK)),
-            *(integer(CONNECTION_COUNT), sources and word(sources + 8)),
-            *(nrn.secondorder.value, self.variable_step.is_on),
+    def _watch_counters(self) -> Watch:
+        for offset, mark in _MARKS:
+            set_integer(self._solver + offset, mark)
+        flags = (nrn.tree_changed, nrn.lists_changed, nrn.shape_changed, nrn.secondorder)
+        sources = word(self._solver + Solver.SOURCES)
+        return Watch(
+            [
+                *map(ctypes.addressof, (*flags, nrn.structure_changes, nrn.shape_changes)),
+                *(self._solver + offset for offset in (Solver.NETWORK_MARK, Solver.VECTORS_MARK, Solver.SOURCES)),
+                CONNECTION_COUNT,
+                # Where the list of sources ends.
+                *([sources + 8] if sources else []),
+            ]
         )
 
     def _has_changed(self) -> bool:
         # Each test relies on those before it, without which its addresses may be void.
-        if self.is_stale or self._read_counters() != self._counters or self.vectors.have_moved():
+        if self.is_stale or self._counters.has_changed() or self.vectors.have_moved():
             return True
         cells = self.cells
         return len(cells.pointers) > 0 and targets_of(cells.pointers).tobytes() != cells.pointer_targets.tobytes()
@@ -115,14 +119,13 @@ class Simulation:
             if self._engine is None or not _same(description, self._description):
                 self._engine = NeuronEngine(description, self, self._threads, self._engine)
                 self._description = description
-            for offset, mark in _MARKS:
-                set_integer(self._solver + offset, mark)
-            self._counters, self.is_stale = self._read_counters(), False
+            self._counters, self.is_stale = self._watch_counters(), False
         second_order.value = self._description["secondorder"]
         if self.restored_events:
             self._engine.restore_events(self.restored_events.pop())
-        for delivery in events.take_from_neuron():
-            self._deliver(self._engine, delivery)
+        while events.are_in_neuron():
+            if delivery := events.take_from_neuron():
+                self._deliver(self._engine, delivery)
         while events.sent_by_calls:
             data, time, flag = events.sent_by_calls.pop(0)
             self._deliver(self._engine, Delivery(time, point=word(data + Datum.SIZE + Datum.VALUE), flag=flag))
@@ -149,9 +152,10 @@ class Simulation:
         show_time()
         if self.vectors.records:
             self.vectors.store(self._engine.take_records())
-        times, sources = self._engine.take_spikes()
-        if len(times):
-            self.network.store_spikes(times, sources)
+        if self.network.sources:
+            times, sources = self._engine.take_spikes()
+            if len(times):
+                self.network.store_spikes(times, sources)
 
     def run_host_event(self, key: int) -> None:
         """Runs the script's own code for an event at which the engine has stopped. `key` is its object's address."""

@@ -7,6 +7,8 @@ has changed none of the procedures of the loop and has nothing to draw, the rema
 import re
 from pathlib import Path
 
+import numpy as np
+
 from . import _library as nrn
 from ._hooks import Continue
 from ._memory import Procedure, Symbol, find_symbol, number, row, short, start_of, text, word, words
@@ -39,6 +41,12 @@ def _instructions(procedure: int) -> list[object]:
     return [own.get(instruction, instruction) for instruction in code]
 
 
+def _equals_its_copy(name: str) -> bool:
+    code, copy = _instructions(_procedure(name)), _instructions(_procedure(_COPY.format(name)))
+    # hoc fills in some empty words when a procedure first runs, to remember which method it has called.
+    return len(code) == len(copy) and all(ours in (theirs, 0) for theirs, ours in zip(code, copy, strict=True))
+
+
 def _compile_copies() -> None:
     """Has hoc compile the procedures again from NEURON's own file, under other names, to compare with."""
     source = (Path(nrn.h.neuronhome()) / "lib/hoc/stdrun.hoc").read_text(errors="replace")
@@ -67,20 +75,21 @@ class StandardRun:
             return False
         if not _procedure(_COPY.format("Plot")):
             _compile_copies()
-        return all(_instructions(_procedure(n)) == _instructions(_procedure(_COPY.format(n))) for n in _PROCEDURES)
+        return all(map(_equals_its_copy, _PROCEDURES))
 
     def read_clock(self, original: Continue) -> Continue:
         """Takes the place of `startsw`."""
         place = start_of(nrn.program_counter)
         if place == self._declined:
             return original
-        self._declined = None
         loop = _procedure("continuerun")
         first = word(loop + Procedure.CODE) if loop else 0
         if not loop or not first <= place < first + 8 * word(loop + Procedure.SIZE):
             return original
-        earlier_calls = words(row(first, (place - first) // 8)) == word(place)
-        if earlier_calls.sum() != _CALLS_BEFORE_THE_LOOP:
+        earlier_calls = np.count_nonzero(words(row(first, (place - first) // 8)) == word(place))
+        if earlier_calls == 0:
+            self._declined = None
+        if earlier_calls != _CALLS_BEFORE_THE_LOOP:
             return original
         if not self._is_standard() or _has_graphs() or bool(nrn.h.using_cvode_) != self._simulation.variable_step.is_on:
             self._declined = place

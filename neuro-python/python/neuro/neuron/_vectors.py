@@ -101,7 +101,7 @@ class Vectors:
 
     def have_moved(self) -> bool:
         """Whether the script has resized a Vector that the engine reads."""
-        return any(_extent(vector) != extent for vector, extent in self._extents)
+        return bool(self._extents) and any(_extent(vector) != extent for vector, extent in self._extents)
 
     def clear_records(self) -> None:
         for record in self._all_records:
