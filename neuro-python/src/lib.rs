@@ -79,9 +79,11 @@ fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(measure::van_rossum_distance, module)?)?;
     add_class::<measure::Measure>(module)?;
     add_class::<measure::Measurement>(module)?;
+    module.add_function(wrap_pyfunction!(brian::brian_synapses, module)?)?;
     add_class::<brian::Engine>(module)?;
     add_class::<brian::Expression>(module)?;
     add_class::<brian::LookupTable>(module)?;
+    add_class::<brian::Twister>(module)?;
     add_class::<builder::Builder>(module)?;
     add_class::<derivatives::Derivatives>(module)?;
     add_class::<dynamics::Analysis>(module)?;

@@ -169,7 +169,7 @@ def test_the_engine_schedules_traces_only_where_nothing_sees_the_difference(on_p
     synapses.connect()
     network = b.Network(group, synapses, b.StateMonitor(synapses, recorded, 0))
     network.run(0.1 * ms)
-    engine, _ = b.get_device().engines[network]
+    engine = b.get_device().engines[network].engine
     assert (engine.description.connections[0].traces is not None) == is_left_to_engine
 
 

@@ -27,6 +27,7 @@ mod saved;
 mod script;
 mod shards;
 mod sink;
+mod small_changes;
 mod somata;
 mod start;
 mod state;

@@ -1,6 +1,6 @@
 //! Joins the values that each shard gives for its own cells or synapses into whole rows, in the order that users see.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use typed_index_collections::TiVec;
 
@@ -13,6 +13,8 @@ pub(super) struct RowOrder {
     places: TiVec<ShardId, Arc<[u32]>>,
     /// The elements' keys, sorted.
     keys: Vec<u64>,
+    /// For each place in the row, the shard of its element and the place there. It is made when first needed.
+    holders: OnceLock<Vec<(u32, u32)>>,
 }
 
 impl RowOrder {
@@ -24,7 +26,7 @@ impl RowOrder {
         keyed.iter().zip(0..).for_each(|((_, from), to)| all[*from as usize] = to);
         let mut all = all.into_iter();
         let places = parts.iter().map(|part| all.by_ref().take(part.len()).collect()).collect();
-        Self { places, keys: keyed.into_iter().map(|(key, _)| key).collect() }
+        Self { places, keys: keyed.into_iter().map(|(key, _)| key).collect(), holders: OnceLock::new() }
     }
 
     /// Hands over the source and the target of each synapse of a row.
@@ -55,6 +57,18 @@ impl RowOrder {
     /// The place in the row of each element of a shard.
     pub fn places(&self, shard: ShardId) -> Arc<[u32]> {
         self.places[shard].clone()
+    }
+
+    /// The shard that holds the element at a place in the row, and the element's place in that shard.
+    pub fn holder(&self, place: u32) -> Option<(ShardId, usize)> {
+        let holders = self.holders.get_or_init(|| {
+            let mut holders = vec![(0, 0); self.width()];
+            for (places, shard) in self.places.iter().zip(0..) {
+                places.iter().zip(0..).for_each(|(place, own)| holders[*place as usize] = (shard, own));
+            }
+            holders
+        });
+        holders.get(place as usize).map(|&(shard, own)| (ShardId(shard as usize), own as usize))
     }
 
     /// A shard's part of a whole row.

@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::num::NonZeroU64;
 use std::ops::Range;
 
 use super::block::{Block, Probe, element_keys};
@@ -241,6 +242,24 @@ impl Shard {
             Some(same) => column.fill(same),
             None => values.enumerate().for_each(|(place, value)| column.set(place, value)),
         }
+    }
+
+    /// One of [`Shard::values`].
+    pub fn value_at(&mut self, owner: Owner, variable: VariableId, place: usize) -> f64 {
+        self.store.read(owner, variable).get(place)
+    }
+
+    /// Like [`Shard::write`], for one element.
+    pub fn write_at(&mut self, owner: Owner, variable: VariableId, place: usize, value: f64) {
+        if let Owner::Connection(id) = owner {
+            self.store.mark_written(id, variable);
+        }
+        self.store.write(owner, variable).set(place, value);
+    }
+
+    /// Gives a population other listed spikes.
+    pub fn replace_spike_times(&mut self, id: PopulationId, spikes: &[(u64, u32)], period: Option<NonZeroU64>) {
+        self.populations[id].solver = SolverState::listed(&self.context, &self.store, id, spikes, period);
     }
 
     /// Notes that a variable which is fixed over a run may have been written.

@@ -42,16 +42,7 @@ impl SolverState {
         match &context.plan.population(id).solver {
             Solver::None => Self::None,
             Solver::SpikeTimes(spikes) => {
-                let in_members = |&(step, cell): &(u64, u32)| {
-                    context.plan.in_each_member(id, &(cell..cell)).map(move |cells| (step, Cell(cells.start)))
-                };
-                let own = spikes
-                    .iter()
-                    .flat_map(in_members)
-                    .filter_map(|(step, cell)| Some((step, store.cells(id).local(cell)?)));
-                let mut spikes: Vec<_> = own.collect();
-                spikes.sort_unstable();
-                Self::SpikeTimes(ListedSpikes { spikes, period: context.plan.population(id).spike_period })
+                Self::listed(context, store, id, spikes, context.plan.population(id).spike_period)
             }
             Solver::Cortex { cortex, v, current } => {
                 let count = store.count(id);
@@ -65,6 +56,24 @@ impl SolverState {
                 Self::Cable(Box::new(CableState::new(context, store, id, morphology, membrane)))
             }
         }
+    }
+
+    /// For a population that emits `spikes`, each of which is a step and a cell.
+    pub fn listed(
+        context: &Context,
+        store: &Store,
+        id: PopulationId,
+        spikes: &[(u64, u32)],
+        period: Option<NonZeroU64>,
+    ) -> Self {
+        let in_members = |&(step, cell): &(u64, u32)| {
+            context.plan.in_each_member(id, &(cell..cell)).map(move |cells| (step, Cell(cells.start)))
+        };
+        let own =
+            spikes.iter().flat_map(in_members).filter_map(|(step, cell)| Some((step, store.cells(id).local(cell)?)));
+        let mut spikes: Vec<_> = own.collect();
+        spikes.sort_unstable();
+        Self::SpikeTimes(ListedSpikes { spikes, period })
     }
 
     /// The variables that it advances, beside those of the population's dynamics.

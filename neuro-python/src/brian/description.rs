@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use neuro_core::{
     Clock, Compartment, Connection, Edges, Event, EventId, Every, Expr, Interner, Membrane, Morphology, Owner, Pathway,
-    Plan, Population, PopulationId, Record, Recorded, Slot, Solver, Statement, Summed, Task, Timing, Trigger, Variable,
-    VariableId, Wiring,
+    Plan, Population, PopulationId, Record, Recorded, Set, Slot, Solver, Statement, Summed, Task, Timing, Trigger,
+    Variable, VariableId, Wiring,
 };
 use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
@@ -39,6 +39,7 @@ pub struct Description<'py> {
     blocks: Vec<Block>,
     records: Vec<Monitor>,
     pauses: Vec<When>,
+    assignments: Vec<(OwnerKey, Vec<Write>)>,
 }
 
 #[derive(FromPyObject)]
@@ -48,7 +49,7 @@ struct Cells<'py> {
     variables: Vec<(String, bool)>,
     update: Option<(When, Vec<Write>)>,
     threshold: Option<(When, Operand)>,
-    spike_times: Option<(When, Values<'py>, Values<'py>, u64)>,
+    spike_times: Option<When>,
     cable: Option<(When, Values<'py>, usize, [Operand; 4])>,
 }
 
@@ -157,10 +158,8 @@ impl Builder {
         population.dynamics.update = self.update(id.into(), cells.update.as_ref());
         population.threshold = cells.threshold.as_ref().map(|(_, condition)| self.expr(condition));
         let mut test = cells.threshold.as_ref().map(|(when, _)| *when);
-        if let Some((when, steps, spiking, period)) = &cells.spike_times {
-            let spikes = to_vec(&steps.array)?.into_iter().zip(to_vec(&spiking.array)?);
-            population.solver = Solver::SpikeTimes(spikes.map(|(step, cell)| (step as u64, cell as u32)).collect());
-            population.spike_period = (*period).try_into().ok();
+        if let Some(when) = &cells.spike_times {
+            population.solver = Solver::SpikeTimes([].into());
             test = Some(*when);
         }
         if let Some((when, geometry, v, membrane)) = &cells.cable {
@@ -263,8 +262,8 @@ impl Description<'_> {
         self.records.len()
     }
 
-    /// The plan, and for each connection its traces if it keeps them by pathway.
-    pub fn plan(&self) -> PyResult<(Plan, Vec<Option<Traces>>)> {
+    /// The plan, for each connection its traces if it keeps them by pathway, and the assignments.
+    pub fn plan(&self) -> PyResult<(Plan, Vec<Option<Traces>>, Vec<Set>)> {
         let mut builder = Builder { plan: Plan::new(self.dt, 0), interner: Interner::default(), traces: vec![] };
         builder.plan.allow_not_finite();
         self.populations.iter().try_for_each(|cells| builder.add_population(cells))?;
@@ -280,6 +279,8 @@ impl Description<'_> {
         for when in &self.pauses {
             builder.plan.pause(timing(*when));
         }
-        Ok((builder.plan, builder.traces))
+        let assignments =
+            self.assignments.iter().map(|(of, writes)| Set::new(owner(*of), builder.statements(writes))).collect();
+        Ok((builder.plan, builder.traces, assignments))
     }
 }

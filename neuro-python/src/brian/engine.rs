@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::sync::Mutex;
 
 use neuro_core::{
-    Arrival, ConnectionId, Error, Expr, Network, Options, PathwayId, Recording, Sink, SinkError, Spike, VariableId,
+    Arrival, ConnectionId, Error, Expr, Network, Options, PathwayId, PopulationId, Recording, Set, Sink, SinkError,
+    Spike, VariableId,
 };
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -43,6 +44,7 @@ struct State {
     values: HashMap<usize, Expr>,
     /// One entry for each connection.
     traces: Vec<Option<Traces>>,
+    assignments: Vec<Set>,
 }
 
 fn traces_of(all: &[Option<Traces>], (is_connection, id): OwnerKey) -> Option<&Traces> {
@@ -53,7 +55,7 @@ fn traces_of(all: &[Option<Traces>], (is_connection, id): OwnerKey) -> Option<&T
 #[pyclass(module = "neuro._native", frozen)]
 pub struct Engine(Mutex<State>);
 
-fn failure(error: Error) -> PyErr {
+pub fn failure(error: Error) -> PyErr {
     RunError::new_err(error.to_string())
 }
 
@@ -81,12 +83,12 @@ impl Engine {
 impl Engine {
     #[new]
     fn new(py: Python<'_>, description: Description<'_>) -> PyResult<Self> {
-        let (plan, traces) = guarded(|| description.plan())?;
+        let (plan, traces, assignments) = guarded(|| description.plan())?;
         let options = Options::default().threads(description.threads).reference(description.reference);
         let pending = Pending(vec![Default::default(); description.recordings()]);
         let network = building(py, move |interrupt| Network::new(plan, options.interrupt(interrupt)).map_err(failure))?;
         crate::errors::fallback_warning(&network).iter().try_for_each(|warning| crate::errors::warn(py, warning))?;
-        Ok(Self(Mutex::new(State { network, pending, values: HashMap::new(), traces })))
+        Ok(Self(Mutex::new(State { network, pending, values: HashMap::new(), traces, assignments })))
     }
 
     /// The step that is next or under way.
@@ -121,6 +123,40 @@ impl Engine {
             let copies = traces.into_iter().flat_map(|traces| traces.pathway_times);
             copies.chain([variable]).try_for_each(|variable| network.write(owner(of), variable, &values))
         })
+    }
+
+    /// The values at some places of what `read` gives. The variable must not be one of the connection's traces.
+    fn read_at<'py>(
+        &self,
+        py: Python<'py>,
+        of: OwnerKey,
+        variable: usize,
+        places: &Indices<'_>,
+    ) -> PyResult<Reals<'py>> {
+        let places = to_cells(places)?;
+        let values = self.with(|state| state.network.read_at(owner(of), VariableId(variable), &places))?;
+        Ok(PyArray1::from_vec(py, values))
+    }
+
+    fn write_at(&self, of: OwnerKey, variable: usize, places: &Indices<'_>, values: &Reals<'_>) -> PyResult<()> {
+        let (places, values) = (to_cells(places)?, to_vec(values)?);
+        self.with(|state| state.network.write_at(owner(of), VariableId(variable), &places, &values))
+    }
+
+    /// Gives a variable one value in all cells or synapses.
+    fn fill(&self, of: OwnerKey, variable: usize, value: f64) -> PyResult<()> {
+        self.with(|state| state.network.fill(owner(of), VariableId(variable), value))
+    }
+
+    /// Carries out one of the description's `assignments` now.
+    fn assign(&self, number: usize) -> PyResult<()> {
+        self.with(|State { network, assignments, .. }| network.set(&assignments[number]))
+    }
+
+    /// Gives a population other listed spikes. A `period` of 0 steps means that the list is not repeated.
+    fn set_spikes(&self, population: usize, steps: &Indices<'_>, cells: &Indices<'_>, period: u64) -> PyResult<()> {
+        let spikes: Vec<_> = to_vec(steps)?.into_iter().map(|step| step as u64).zip(to_cells(cells)?).collect();
+        self.with(|state| state.network.replace_spike_times(PopulationId(population), &spikes, period.try_into().ok()))
     }
 
     /// The steps and the cells of a recording's events, and its values, since they were last taken.

@@ -4,6 +4,10 @@ mod description;
 mod engine;
 mod expression;
 mod traces;
+mod twister;
+mod wiring;
 
 pub use engine::Engine;
 pub use expression::{Expression, LookupTable};
+pub use twister::Twister;
+pub use wiring::brian_synapses;

@@ -5,7 +5,8 @@
     set_device("neuro")
 
 `set_device` also takes `threads=N`, and `strict=True`, with which whatever the engine cannot do is an error and not a
-`FallbackWarning`. `reference=True` turns off the engine's fast paths.
+`FallbackWarning`. `reference=True` turns off the engine's fast paths. `wiring="engine"` has the engine choose the
+synapses of `connect`, which is faster for large networks, and gives a seed other synapses than Brian does.
 
 `python -m neuro.brian script.py` runs a script that has neither line.
 """

@@ -6,17 +6,17 @@ import numpy as np
 
 from .._native import Expression
 from ._description import OWN, Values, Write
-from ._layout import storage
+from ._layout import Layout
 from ._scope import Scope
 
 
-def _geometry(neuron: Any) -> Values:
+def _geometry(layout: Layout, neuron: Any) -> Values:
     tree = neuron.flat_morphology
     parents = np.arange(len(neuron)) - 1
     # Sections are numbered from 1 here, and 0 is the parent of the root.
     parents[tree.starts] = np.concatenate([[0], tree.ends])[tree.morph_parent_i] - 1
     area, length, diameter, distance, near, far = (
-        storage(neuron.variables[name]).astype(np.float64)
+        layout.built_in_values(neuron.variables[name]).astype(np.float64)
         for name in ("area", "length", "diameter", "distance", "r_length_1", "r_length_2")
     )
     return Values(np.column_stack([parents, area, length, diameter, distance, 1 / near, 1 / far]))
@@ -34,7 +34,7 @@ def add_cable(scope: Scope) -> None:
 
     current, conductance, capacitance = (area * density for density in (constant - conductance * v, conductance, cm))
     voltage = scope.locate(neuron.variables["v"], "_idx").variable
-    cable = (layout.when(scope.clock), _geometry(neuron), voltage, (current, conductance, capacitance, ri))
+    cable = (layout.when(scope.clock), _geometry(layout, neuron), voltage, (current, conductance, capacitance, ri))
     layout.description.populations[scope.owner[1]].cable = cable
 
     charge = cm * (v - Expression.variable(OWN, before))

@@ -6,8 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from brian2 import Clock, second
 
 from ._fallback import NetworkUnsupported
+from ._watch import storage
 
 # The step of Brian's fastest clock may be divided into at most this many steps of the engine.
 _FINEST = 1000
@@ -16,6 +18,21 @@ _FINEST = 1000
 def is_regular(clock: Any) -> bool:
     """Whether a clock has a `dt`, which an `EventClock` has not."""
     return "dt" in clock.variables
+
+
+def set_interval(clock: Any, start: float, end: float) -> None:
+    """As Brian's `clock.set_interval`, which takes long to word its messages. The times are in seconds."""
+    if (
+        type(clock) is Clock
+        and clock._old_dt in (None, dt := storage(clock.variables["dt"]).item())
+        and end < 2**39 * dt
+    ):
+        timestep = storage(clock.variables["timestep"])
+        timestep[0] = clock._calc_timestep(start)
+        storage(clock.variables["t"])[0] = timestep[0] * dt
+        clock._i_end = clock._calc_timestep(end)
+    else:
+        clock.set_interval(start * second, end * second)
 
 
 class StepGrid:
@@ -30,7 +47,7 @@ class StepGrid:
         # For each `EventClock`, the times that are left in this run.
         times = {clock: _times_left(clock) for clock in clocks if not is_regular(clock)}
         divisor = 1
-        for clock in clocks:
+        for clock in clocks if len(clocks) > 1 else ():
             for time in times.get(clock, ()) if clock in times else [clock.dt_]:
                 ratio = Fraction(time / shortest).limit_denominator(_FINEST)
                 divisor = math.lcm(divisor, ratio.denominator)
@@ -41,9 +58,9 @@ class StepGrid:
         self.periods = {clock: round(clock.dt_ / self.dt) for clock in regular}
         self.listed = {clock: np.round(left / self.dt).astype(np.int64) for clock, left in times.items()}
         self._arrays = {
-            clock: (clock.variables["timestep"].get_value(), clock.variables["t"].get_value(), clock.dt_)
-            for clock in regular
+            clock: (storage(clock.variables["timestep"]), storage(clock.variables["t"]), clock.dt_) for clock in regular
         }
+        self._times = [storage(clock.variables["t"]) for clock in clocks]
         starts = [int(self._arrays[clock][0][0]) * period for clock, period in self.periods.items()]
         ends = [int(clock._i_end) * period for clock, period in self.periods.items()]
         ticks = [steps for steps in self.listed.values() if len(steps)]
@@ -69,7 +86,7 @@ class StepGrid:
 
     def time(self) -> float:
         """The time of the next tick of any clock."""
-        return min(float(clock.variables["t"].get_value()[0]) for clock in self.periods)
+        return float(min([t.item() for t in self._times]))
 
 
 def _times_left(clock: Any) -> Any:

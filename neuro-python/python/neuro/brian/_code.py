@@ -17,6 +17,9 @@ from brian2.core.names import find_name
 from brian2.core.variables import ArrayVariable
 from brian2.devices.device import Device, all_devices
 
+from . import _gsl
+from ._watch import storage
+
 # The templates of the code that Brian runs in each step.
 STEP_TEMPLATES = frozenset(
     {
@@ -42,11 +45,12 @@ class _Checker(CodeGenerator):
 
 
 class StepCode(CodeObject):
-    """Takes the arguments of `Device.code_object`, and raises the errors that Brian finds in the code."""
+    """Takes a device and the arguments of its `code_object`, and raises the errors that Brian finds in the code."""
 
     def __init__(
-        self, owner: Any, name: str, abstract_code: dict[Any, str], variables: dict[str, Any], **rest: Any
+        self, device: Any, owner: Any, name: str, abstract_code: dict[Any, str], variables: dict[str, Any], **rest: Any
     ) -> None:
+        self.device = device
         template = getattr(NumpyCodeObject.templater, rest["template_name"])
         indices = rest["variable_indices"]
         super().__init__(owner, None, variables, indices, rest["template_name"], "", {}, name=find_name(name))
@@ -76,9 +80,13 @@ class StepCode(CodeObject):
             # This warns if the result depends on the order of the synapses.
             checker.translate(abstract_code, prefs["core.default_float_dtype"])
 
-    @property
-    def device(self) -> Any:
-        return all_devices["neuro"]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older version of the package pickles no device.
+        super().__setstate__({"device": all_devices["neuro"]} | state)
+
+    def forget_numpy_code(self) -> None:
+        """NumPy code holds the constants and the arrays that there were when it was made, so it serves one run."""
+        self._on_numpy = None
 
     def on_numpy(self) -> Any:
         """Brian's NumPy code object for the same statements."""
@@ -86,17 +94,22 @@ class StepCode(CodeObject):
             make: Callable[..., Any] = Device.code_object
             name = f"{self.name}_numpy*"
             # `__call__` tells the device when this code uses the arrays.
-            with self.device.untracked_views():
+            with self.device.watch.untracked_views():
                 code = make(self.device, self.owner, name, self.abstract_code, self.variables, **self.arguments)
             self._on_numpy = code
             self._on_numpy.before_run()
         return self._on_numpy
 
     def __call__(self, **keywords: Any) -> Any:
-        for variable in self.variables.values():
-            if isinstance(variable, ArrayVariable):
-                self.device.note_access(variable)
-        return self.on_numpy()(**keywords)
+        arrays = {name: variable for name, variable in self.variables.items() if isinstance(variable, ArrayVariable)}
+        for variable in arrays.values():
+            self.device.watch.note_access(variable)
+        settings = _gsl.settings_of(self)
+        if settings is not None:
+            return _gsl.step_on_numpy(settings, self.on_numpy(), {name: storage(x) for name, x in arrays.items()})
+        # Between runs, only `record_single_timestep` calls this.
+        with self.device.program_line(lambda: self.owner.record_single_timestep):
+            return self.on_numpy()(**keywords)
 
     def compile_block(self, block: str) -> None:
         """There is nothing to compile."""

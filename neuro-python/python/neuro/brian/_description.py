@@ -102,8 +102,8 @@ class Group:
 @dataclass
 class Cells(Group):
     threshold: tuple[When, Expression] | None = None
-    # For a `SpikeGeneratorGroup`: the step and the cell of each spike, and the period of the list or 0.
-    spike_times: tuple[When, Values, Values, int] | None = None
+    # For a `SpikeGeneratorGroup`: when it emits the spikes that `Engine.set_spikes` has listed.
+    spike_times: When | None = None
     # For a `SpatialNeuron`. The values are, for each compartment: parent, area, length, diameter, distance, and the
     # integral of 1 / cross-section over each half. Then come the variable of the voltage, and the expressions of the
     # current, conductance, capacitance and resistivity.
@@ -172,6 +172,8 @@ class Description:
     blocks: list[Block] = field(default_factory=list)
     records: list[Record] = field(default_factory=list)
     pauses: list[When] = field(default_factory=list)
+    # Writes to all cells or synapses of an owner, which the engine carries out when Python asks for them by number.
+    assignments: list[tuple[Owner, list[Write]]] = field(default_factory=list)
 
     def group(self, owner: Owner) -> Group:
         return self.connections[owner[1]] if owner[0] else self.populations[owner[1]]

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from .._native import Engine
 from ._description import Description, Owner, Pairs
 from ._fallback import warn
-from ._layout import Array, storage
+from ._layout import Array
 from ._network import Pathway
 from ._queue import Queue, Slots
+from ._watch import ArrayWatch, storage
 
 
 class SpikesInFlight:
@@ -55,11 +56,16 @@ class SpikesInFlight:
 class NetworkEngine:
     """An engine, the description that it was built from, and what it knows of Brian's state."""
 
-    def __init__(self, description: Description) -> None:
+    def __init__(self, description: Description, watch: ArrayWatch) -> None:
         self.description = description
+        self._watch = watch
         self.engine = Engine(description)
         # Brian's values of each variable, as they were when they were last copied to or from the engine.
         self._copied: dict[tuple[Owner, int], NDArray[Any]] = {}
+        # Brian's variable of each, and its version then.
+        self._versions: dict[tuple[Owner, int], tuple[Array, int | None]] = {}
+        # The value of each variable that has one for all cells or synapses.
+        self._filled: dict[tuple[Owner, int], str] = {}
         self._queues: list[tuple[weakref.ref[Queue], SpikesInFlight]] = []
 
     def _pairs(self, array: Array) -> Pairs | None:
@@ -70,14 +76,63 @@ class NetworkEngine:
         group = self.description.group(array.owner)
         if values.size == group.size:
             return values
-        if array.source.name == "delay" and values.size > group.size:
+        if array.source.name.endswith("delay") and values.size > group.size:
             # A `restore` that removes synapses leaves their delays.
             return values[: group.size]
         raise NotImplementedError(f"the device 'neuro' cannot change the size of '{group.name}' during a run")
 
     def _has_changed(self, array: Array) -> bool:
         copied = self._copied.get((array.owner, array.variable))
-        return copied is None or not (copied == self._values(array)).all()
+        if copied is None:
+            return True
+        values = self._values(array)
+        # For a short array, comparing the bytes is the faster way.
+        return copied.tobytes() != values.tobytes() if values.size < 4096 else not (copied == values).all()
+
+    def _note_version(self, array: Array) -> None:
+        self._versions[array.owner, array.variable] = (array, self._watch.version(array.source))
+
+    def copy_in_used(self, arrays: list[Array]) -> None:
+        """As `copy_in`, but without a look at the values if Python has used none of `arrays` since the last call."""
+        for array in arrays:
+            version = self._watch.version(array.source)
+            if version is None or self._versions.get((array.owner, array.variable)) != (array, version):
+                self.copy_in(arrays)
+                for copied in arrays:
+                    self._note_version(copied)
+                return
+
+    def fill(self, owner: Owner, variable: int, value: float) -> None:
+        """Gives a variable that the engine never writes one value in all cells or synapses."""
+        if self._filled.get((owner, variable)) != value.hex():
+            self.engine.fill(owner, variable, value)
+            self._filled[owner, variable] = value.hex()
+
+    def _places(self, array: Array, indices: NDArray[Any]) -> NDArray[np.int64]:
+        pairs = self._pairs(array)
+        places = indices.astype(np.int64).ravel() % self.description.group(array.owner).size
+        return places if pairs is None or pairs.places is None else pairs.places[places]
+
+    def copy_some_in(self, array: Array, indices: NDArray[Any]) -> None:
+        """Gives the engine Brian's values of an array at some `indices`."""
+        values = self._copied[array.owner, array.variable][indices] = storage(array.source)[indices]
+        self.engine.write_at(array.owner, array.variable, self._places(array, indices), np.ravel(values).astype(float))
+        self._watch.note_change(array.source)
+
+    def copy_some_out(self, array: Array, indices: NDArray[Any]) -> None:
+        """Gives Brian the engine's values of an array of real numbers at some `indices`."""
+        values = self.engine.read_at(array.owner, array.variable, self._places(array, indices)).reshape(indices.shape)
+        self._copied[array.owner, array.variable][indices] = storage(array.source)[indices] = values
+
+    def leave_behind(self, arrays: list[Array]) -> None:
+        """After a run, puts off `copy_out` for `arrays` until Python asks for one of them."""
+
+        def fetch() -> None:
+            for array in arrays:
+                self.copy_out(array)
+                del self._watch.left_behind[array.source]
+
+        self._watch.left_behind.update({array.source: fetch for array in arrays})
 
     def copy_in(self, arrays: list[Array]) -> None:
         """Gives the engine Brian's values of all `arrays`, if any of them has changed."""
@@ -88,7 +143,7 @@ class NetworkEngine:
             self._copied[array.owner, array.variable] = values.copy()
             pairs = self._pairs(array)
             ordered = values if pairs is None or pairs.order is None else values[pairs.order]
-            self.engine.write(array.owner, array.variable, np.array(ordered, np.float64).ravel())
+            self.engine.write(array.owner, array.variable, np.asarray(ordered, np.float64).ravel())
 
     def copy_out(self, array: Array) -> None:
         """Gives Brian the engine's values of an array."""
@@ -103,6 +158,8 @@ class NetworkEngine:
                 values = values.astype(np.int64)
         own[:] = values
         self._copied[array.owner, array.variable] = own.copy()
+        self._watch.note_change(array.source)
+        self._note_version(array)
 
     def _held_queues(self) -> list[Queue | None]:
         """For each pathway, its queue if the queue's spikes are in this engine."""
@@ -137,3 +194,4 @@ class NetworkEngine:
         for recording in range(len(self.description.records)):
             self.engine.take(recording)
         self._copied.clear()
+        self._versions.clear()

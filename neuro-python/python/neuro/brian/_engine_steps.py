@@ -37,11 +37,17 @@ class UnfinishedStep(NamedTuple):
 
 class EngineSteps:
     def __init__(
-        self, device: Any, network: Any, translated: TranslatedNetwork, engine: NetworkEngine, progress: Progress
+        self,
+        device: Any,
+        network: Any,
+        objects: list[Any],
+        translated: TranslatedNetwork,
+        engine: NetworkEngine,
+        progress: Progress,
     ) -> None:
         self.network = network
-        self.objects = translated.objects
-        self.sync = StateSync(translated, engine, device)
+        self.objects = objects
+        self.sync = StateSync(translated, objects, engine, device)
         self._device = device
         self._translated = translated
         self._grid = translated.layout.grid
@@ -71,7 +77,9 @@ class EngineSteps:
 
     def _copy_out(self, is_end_of_run: bool) -> None:
         self._unfinished = self._present_step()
-        self._device.paused[:] = [steps for steps in self._device.paused if steps is not self]
+        if self in self._device.paused:
+            place = self._device.paused.index(self)
+            del self._device.paused[place], self._device.watch.paused[place]
         self.note_random_numbers()
         self.sync.copy_out(is_end_of_run)
 
@@ -89,11 +97,13 @@ class EngineSteps:
         self._move_clocks()
         self.sync.before_python(variables)
         self._device.paused.append(self)
+        self._device.watch.paused.append(self.sync.update)
         try:
             code()
         finally:
             if self._unfinished is None:
                 self._device.paused.pop()
+                self._device.watch.paused.pop()
         if self._unfinished is not None:
             return
         obstacle = self.sync.written_events(self.pause)
@@ -113,6 +123,8 @@ class EngineSteps:
             if isinstance(pause, ProfilePause):
                 self._progress.seconds_by_object[pause.name] += time.perf_counter() - lap
                 lap = time.perf_counter()
+            elif not pause.is_for_script:
+                pause.run(self._engine, step)
             elif step != self._grid.start or not isinstance(pause, ObjectPause) or pause.obj not in done:
                 self._run_python(partial(pause.run, self._engine, step), pause.variables)
                 if self._unfinished is not None:

@@ -7,10 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ._device import neuro_device
+from ._program import Program
 
 # `brian2.devices.device` is also the name of an object, so a plain import would not give the module.
 _devices: Any = importlib.import_module("brian2.devices.device")
 _activate = _devices._do_set_device
+
+
+class _Standalone:
+    """Stands for the device `neuro`, under a name that shows that the script has asked for a standalone device."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(neuro_device, name)
 
 
 def replace_all_devices(options: dict[str, Any]) -> None:
@@ -21,11 +29,15 @@ def replace_all_devices(options: dict[str, Any]) -> None:
 
     def activate_neuro(device: Any, build_on_run: bool = True, **given: Any) -> None:
         _activate(neuro_device, build_on_run, **given)
+        if build_on_run and not isinstance(device, _devices.RuntimeDevice):
+            # After the one run that a standalone device allows, the script may call `device.run()`.
+            neuro_device.program = Program(neuro_device, ends_with_run=True)
 
     neuro_device.default_options = options
     # Both `set_device` and `reset_device` end in this function, also for a device that an add-on registers later.
     _devices._do_set_device = activate_neuro
-    _devices.all_devices["runtime"] = _devices.all_devices["cpp_standalone"] = neuro_device
+    _devices.all_devices["runtime"] = neuro_device
+    _devices.all_devices["cpp_standalone"] = _Standalone()
     _devices.set_device("neuro")
 
 

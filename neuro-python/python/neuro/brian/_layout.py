@@ -17,6 +17,7 @@ from .._native import Expression, LookupTable
 from ._clocks import StepGrid
 from ._description import OWN, Cells, Description, Owner, Pairs, Synapses, Trigger, When
 from ._fallback import Unsupported
+from ._watch import ArrayWatch, Snapshot, storage
 
 SHARED: Owner = (False, 0)
 MONITORS = (brian2.StateMonitor, brian2.EventMonitor, brian2.PopulationRateMonitor)
@@ -27,12 +28,22 @@ def shared_value(variable: int) -> Expression:
     return Expression.element(SHARED, variable, 0)
 
 
-def storage(source: Any) -> NDArray[Any]:
-    """The array of a Brian variable, which the device does not bring up to date. A NumPy array is returned as it is."""
-    if not isinstance(source, ArrayVariable):
-        return source  # type: ignore[no-any-return]
-    array = source.device.arrays[source]
-    return array if isinstance(array, np.ndarray) else array.data
+def value_of(constant: Any) -> Any:
+    """The value of a constant of the namespace, or of a variable that is flagged `(shared, constant)`."""
+    return storage(constant)[0] if isinstance(constant, ArrayVariable) else constant.value
+
+
+def is_small_number(value: Any) -> bool:
+    """Whether a value is a real number, a truth value, or an integer of 32 bits."""
+    return (
+        isinstance(value, (float, np.floating, np.bool_)) or isinstance(value, (int, np.integer)) and abs(value) < 2**31
+    )
+
+
+def holds_exactly(source: Any) -> bool:
+    """Whether the engine's floats can hold the values of a variable."""
+    dtype = np.dtype(source.dtype)
+    return not (dtype.itemsize == 8 and dtype.kind in "iu" and (np.abs(storage(source)) > 2**53).any())
 
 
 def owner_of(variable: Any) -> Any:
@@ -80,16 +91,34 @@ class Array:
 class Layout:
     """A description under construction, and the place in it of each of Brian's groups, variables and events."""
 
-    def __init__(self, grid: StepGrid, threads: int, known_pairs: list[Pairs], changing: Container[Any]) -> None:
+    def __init__(
+        self,
+        grid: StepGrid,
+        threads: int,
+        known_pairs: list[Pairs],
+        watch: ArrayWatch,
+        changing: Container[Any],
+        varied: Container[Any],
+    ) -> None:
         """`known_pairs` are the synapses of the last run, which need not be sorted again.
 
         `changing` are the variables that Brian calls constant, but that Python has written within a run before.
+        `varied` are the constants that are to be parameters.
         """
         self.grid = grid
         self.description = Description(grid.dt, threads, populations=[Cells("shared variables", 1)])
         self.changing = changing
-        # The Brian variables whose values are written into the description as numbers, and those values.
+        self.watch = watch
+        self._varied = varied
+        # The constants that the code reads, and their values: first Brian's shared arrays, then its plain numbers.
         self.constants: dict[Any, Any] = {}
+        self.numbers: dict[Any, Any] = {}
+        # Most constants are written into the description. A *parameter* is a variable of each owner that reads it.
+        self.parameters: dict[tuple[Any, Owner], int] = {}
+        # The other arrays whose values are written into the description.
+        self.built_in: list[Snapshot] = []
+        # The shared variables that count the ticks of an `EventClock`, from 0 at the engine's start.
+        self.tick_counts: list[int] = []
         # The owners of the variables that some code reads by index.
         self.read_by_index: set[Owner] = set()
         self.has_random_numbers = False
@@ -107,8 +136,23 @@ class Layout:
             self.constant_value(clock.variables["dt"])
 
     def constant_value(self, variable: Any) -> Any:
-        """The value of a shared constant, which the engine takes as a number."""
-        return self.constants.setdefault(variable, storage(variable)[0])
+        """The value of a constant. The translation holds for as long as the constant has it, or is a parameter."""
+        known = self.constants if isinstance(variable, ArrayVariable) else self.numbers
+        return known.setdefault(variable, value_of(variable))
+
+    def parameter(self, constant: Any, owner: Owner) -> Expression | None:
+        """A constant as a variable of `owner`, or `None` if its value is to be written into the description."""
+        if constant not in self._varied or not is_small_number(value_of(constant)):
+            return None
+        if (constant, owner) not in self.parameters:
+            self.parameters[constant, owner] = self.declare(owner, constant.name)
+        number = self.parameters[constant, owner]
+        return shared_value(number) if owner == SHARED else Expression.variable(OWN, number)
+
+    def built_in_values(self, variable: Any) -> NDArray[Any]:
+        """The values of an array that are to be written into the description."""
+        self.built_in.append(Snapshot(self.watch, variable))
+        return self.built_in[-1].values
 
     def when(self, clock: Any) -> When:
         """The next place in the step. The order just after it stays free, for code that notes which cells spiked."""
@@ -140,6 +184,8 @@ class Layout:
                 (1.0, 1) if pathway is None else (pathway.clock.dt_, self.grid.periods[pathway.clock]),
             )
             pairs = next((known for known in self._known_pairs if known.matches(*given)), None) or Pairs(*given)
+            for name, values in [("_synaptic_pre", pairs.sources), ("_synaptic_post", pairs.targets)]:
+                self.built_in.append(Snapshot(self.watch, synapses.variables[name], values))
             source, target = ((self.population(end)[1], *cells_of(end)) for end in (synapses.source, synapses.target))
             connections = self.description.connections
             self._owners[synapses.id] = (True, len(connections))
@@ -165,7 +211,7 @@ class Layout:
                 raise Unsupported(f"it uses '{variable.name}' of the monitor '{group.name}'")
             if values.ndim != 1 or values.dtype.kind not in "biuf":
                 raise Unsupported(f"'{variable.name}' is not a list of real numbers")
-            if values.dtype.itemsize == 8 and values.dtype.kind in "iu" and (np.abs(values) > 2**53).any():
+            if not holds_exactly(variable):
                 raise Unsupported(f"'{variable.name}' has integers beyond 2**53")
             if variable.scalar:
                 owner = SHARED
@@ -234,5 +280,7 @@ class Layout:
         """When the cells are tested for a trigger, or `None` if no test has been added so far."""
         is_named, number = trigger
         cells = None if is_named else self.description.populations[number]
-        test = self.description.events[number][1] if cells is None else cells.threshold or cells.spike_times
+        if cells is not None and cells.spike_times is not None:
+            return cells.spike_times
+        test = self.description.events[number][1] if cells is None else cells.threshold
         return None if test is None else test[0]

@@ -1,14 +1,17 @@
 """Moves what the engine has recorded into Brian's monitors."""
 
+import weakref
 from typing import Any
 
 import numpy as np
+from brian2.core.variables import ArrayVariable
 from numpy.typing import NDArray
 
 from .._native import Engine, Expression
 from ._description import Record, When
-from ._layout import Layout, cells_of, storage
+from ._layout import Layout, cells_of, owner_of
 from ._scope import Scope
+from ._watch import storage
 
 
 def _append(variable: Any, values: NDArray[Any]) -> None:
@@ -22,10 +25,17 @@ class Monitor:
 
     def __init__(self, layout: Layout, monitor: Any) -> None:
         self.layout = layout
-        self.monitor = monitor
+        self.monitor = weakref.proxy(monitor)
         self.when: When = layout.when(monitor.clock)
         self._dt: float = monitor.clock.dt_
-        self._next_tick = -(-layout.grid.start // self.when.period)
+        # Brian's variables that hold the records.
+        arrays = (variable for variable in monitor.variables.values() if isinstance(variable, ArrayVariable))
+        self.variables = [variable for variable in arrays if getattr(owner_of(variable), "id", None) == monitor.id]
+        self.restart()
+
+    def restart(self) -> None:
+        """Prepares for the first step of the layout's grid."""
+        self._next_tick = -(-self.layout.grid.start // self.when.period)
 
     def _record(self, scope: Scope, ranges: list[tuple[int, int]], value: Expression | None) -> int:
         records = self.layout.description.records
@@ -52,7 +62,7 @@ class States(Monitor):
 
     def __init__(self, scope: Scope, monitor: Any) -> None:
         super().__init__(scope.layout, monitor)
-        chosen = storage(monitor.variables["_indices"]).astype(np.int64) + cells_of(scope.group)[0]
+        chosen = self.layout.built_in_values(monitor.variables["_indices"]).astype(np.int64) + cells_of(scope.group)[0]
         pairs = self.layout.pairs(scope.owner)
         places = None if pairs is None else pairs.places
         # The engine records each cell or synapse once, in ascending order.

@@ -1,5 +1,6 @@
 """Translates the objects of a network for the engine, one after another in the order in which Brian runs them."""
 
+import weakref
 from typing import Any, NamedTuple
 
 import brian2
@@ -8,18 +9,20 @@ from brian2.synapses.synapses import SynapticPathway
 from numpy.typing import NDArray
 
 from .._native import Expression
-from . import _monitors
+from . import _gsl, _monitors
 from ._cable import add_cable
 from ._code import StepCode
 from ._description import OWN, POST, PRE, Block, Trigger, Values, When, Write, delay_steps
 from ._fallback import NetworkUnsupported, Unsupported
-from ._layout import Array, Layout, delays_of, storage, whole
+from ._layout import SHARED, Array, Layout, delays_of, shared_value, whole
 from ._pauses import FunctionPause, GeneratorPause, ObjectPause, Pause, ProfilePause
 from ._queue import Queue
 from ._scope import Scope, Value
 from ._spike_generator import ListedSpikes, can_be_listed
 from ._statements import BOOL, FLOAT, Translation
+from ._substeps import SubstepPause
 from ._traces import TracedPathway, leave_traces_to_engine
+from ._watch import storage
 
 ON_PRE, ON_POST = -2, -1
 
@@ -37,7 +40,7 @@ class Pathway(NamedTuple):
     delays: NDArray[Any]
 
 
-def _has_own_run(obj: Any) -> bool:
+def has_own_run(obj: Any) -> bool:
     return type(obj).run is not brian2.BrianObject.run or "run" in vars(obj)
 
 
@@ -46,11 +49,13 @@ def _finds_events(obj: Any) -> bool:
 
 
 class TranslatedNetwork:
-    """Adds the active objects of a network to a layout, and keeps what is needed to run them."""
+    """Adds the active objects of a network to a layout, and keeps what is needed to run them.
+
+    It refers to the objects weakly, so that keeping it for the next run does not keep them alive.
+    """
 
     def __init__(self, layout: Layout, objects: list[Any], profile: bool) -> None:
         self.layout = layout
-        self.objects = objects
         self.monitors: list[_monitors.Monitor] = []
         self.generators: list[ListedSpikes] = []
         self.pathways: list[Pathway] = []
@@ -58,8 +63,8 @@ class TranslatedNetwork:
         self.pauses: list[Pause] = []
         # The name of each object that runs on Brian's own code, and the cause.
         self.fallbacks: list[tuple[str, str]] = []
-        # Each object whose code has been translated, and the code object that it had.
-        self.translated: list[tuple[Any, Any]] = []
+        # The places in `objects` of those whose code has been translated.
+        self.translated: list[int] = []
         # If Python runs within steps: for each trigger, the variable that has the step of each cell's last event.
         self.last_events: dict[Trigger, int] = {}
         # By the number of a connection, `ON_PRE` and `ON_POST` if it has event-driven variables.
@@ -72,7 +77,8 @@ class TranslatedNetwork:
             self._add(obj)
             if profile:
                 self.pauses.append(ProfilePause(layout, obj))
-        if any(not isinstance(pause, ProfilePause) for pause in self.pauses):
+        layout.main_pathways.clear()
+        if any(pause.is_for_script for pause in self.pauses):
             self._note_events()
         # For each event-driven variable that the engine updates, and for `lastupdate`, all such arrays of the same
         # synapses. They are right only together, so all of them are copied whenever one is.
@@ -92,12 +98,12 @@ class TranslatedNetwork:
     def _add(self, obj: Any) -> None:
         """Translates an object, or else has the engine pause while Brian runs the object."""
         description = self.layout.description
-        if not obj.code_objects and not _has_own_run(obj):
+        if not obj.code_objects and not has_own_run(obj):
             return
         lists: list[list[Any]] = [description.blocks, description.pauses, description.records, self.pauses]
         lengths = [len(items) for items in lists]
         try:
-            if not _has_own_run(obj):
+            if not has_own_run(obj):
                 return self._translate(obj)
             if obj.code_objects:
                 raise Unsupported("it has a method `run` of its own")
@@ -140,26 +146,29 @@ class TranslatedNetwork:
         return call.value
 
     def _run(self, obj: Any, code: StepCode, group: Any, trigger: Trigger | None = None) -> Scope:
-        return self._translation(obj, code, group, trigger).scope
+        """Runs the statements of `code` for the cells or synapses of `group`."""
+        return self._translation(obj, code, group, trigger).run()
 
     def _translation(self, obj: Any, code: StepCode, group: Any, trigger: Trigger | None = None) -> Translation:
-        """Runs the statements of `code` for the cells or synapses of `group`."""
         scope = Scope(self.layout, code, group, obj.clock, trigger)
-        translation = Translation(scope, self._places[obj.name] << 32, self._call_python)
-        translation.run()
-        scope.fill_stand_ins()
-        return translation
+        return Translation(scope, self._places[obj.name] << 32, self._call_python)
 
     def _translate(self, obj: Any) -> None:
         *before, code = obj.code_objects
         is_pathway = isinstance(obj, SynapticPathway)
         if not isinstance(code, StepCode) or len(before) != is_pathway:
             raise Unsupported(f"its code is a {code.__class__.__name__} with the template '{code.template_name}'")
-        if obj.clock in self.layout.grid.listed:
-            raise Unsupported("its clock is an EventClock")
         group = code.owner
+        settings = _gsl.settings_of(code)
+        is_listed = obj.clock in self.layout.grid.listed
+        if is_listed and (code.template_name != "stateupdate" or settings is not None):
+            raise Unsupported("its clock is an EventClock")
         events: Any = code.keywords.get("eventspace_variable")
         match code.template_name:
+            case "stateupdate" if is_listed:
+                self._add_at_times(self._translation(obj, code, group))
+            case "stateupdate" if settings is not None:
+                self.pauses.append(SubstepPause(self._translation(obj, code, group), settings))
             case "stateupdate":
                 self._add_update(obj, self._run(obj, code, group))
             case "spatialstateupdate":
@@ -193,7 +202,7 @@ class TranslatedNetwork:
                 trigger = self._trigger(obj, code.variables["_spikespace"])
                 self.monitors.append(_monitors.Rate(self._run(obj, code, obj.source, trigger), obj))
         if code.template_name != "spikegenerator" and hasattr(obj, "codeobj"):
-            self.translated.append((obj, obj.codeobj))
+            self.translated.append(self._places[obj.name])
 
     def _add_update(self, obj: Any, scope: Scope) -> None:
         writes = scope.writes()
@@ -206,6 +215,20 @@ class TranslatedNetwork:
         else:
             scope.add_block(scope.owner, writes)
         scope.store_stand_ins(writes)
+
+    def _add_at_times(self, translation: Translation) -> None:
+        """For `run_at`. The code runs at a period that all listed steps are multiples of, and writes only in those."""
+        layout, scope = self.layout, translation.scope
+        if translation.uses_python():
+            raise Unsupported("it calls a function that is written in Python, at the times of an EventClock")
+        count = layout.declare(SHARED, "the ticks of an EventClock")
+        layout.tick_counts.append(count)
+        steps = layout.table(np.append(layout.grid.listed[scope.clock], -1))
+        scope.is_due = steps.at(shared_value(count), 0).apply("==", Expression.step())
+        writes = translation.run().writes()
+        scope.add_block(scope.owner, writes)
+        scope.store_stand_ins(writes)
+        scope.add_block(SHARED, [Write(OWN, count, False, shared_value(count) + 1)])
 
     def _add_test(self, scope: Scope, trigger: Trigger) -> None:
         description = self.layout.description
@@ -222,7 +245,7 @@ class TranslatedNetwork:
             scope.add_block(scope.owner, scope.writes())
 
     def _add_pathway(self, obj: Any, translation: Translation) -> None:
-        scope = translation.scope
+        scope = translation.run()
         if not isinstance(obj.queue, Queue):
             raise Unsupported("it was made before the device was set")
         trigger = self._trigger(obj, obj.source.variables[obj.eventspace_name])
@@ -243,7 +266,7 @@ class TranslatedNetwork:
                 connection.pathways.append((when.order, side, trigger, Values(delays), writes))
         if number in (ON_PRE, ON_POST) and translation.traced is not None:
             self._traced.setdefault(scope.owner[1], {})[number] = translation.traced
-        self.pathways.append(Pathway(obj, scope.owner[1], number, when, trigger, obj.queue.delays))
+        self.pathways.append(Pathway(weakref.proxy(obj), scope.owner[1], number, when, trigger, obj.queue.delays))
         scope.store_stand_ins(writes)
 
     def _add_sum(self, scope: Scope) -> None:

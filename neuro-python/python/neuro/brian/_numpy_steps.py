@@ -4,8 +4,8 @@ import time
 from typing import Any
 
 from ._clocks import is_regular
-from ._layout import storage
 from ._progress import Progress
+from ._watch import storage
 
 
 def _time(clock: Any) -> float:

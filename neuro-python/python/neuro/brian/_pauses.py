@@ -1,5 +1,6 @@
 """The places in a step at which the engine pauses so that Python code can run."""
 
+import weakref
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,9 +11,10 @@ from numpy.typing import NDArray
 
 from .._native import Engine, Expression
 from ._description import OWN, When, Write
-from ._layout import SHARED, Layout, shared_value, storage
+from ._layout import SHARED, Layout, shared_value
 from ._scope import Scope, Value
 from ._spike_generator import apply_new_spikes
+from ._watch import storage
 
 
 class Pause:
@@ -20,6 +22,8 @@ class Pause:
 
     # The Brian variables that the Python code uses without asking the device for them.
     variables: Sequence[Any] = ()
+    # Whether the code may use Brian's state, which must then be kept up to date.
+    is_for_script = True
 
     def __init__(self, layout: Layout, clock: Any) -> None:
         self.when: When = layout.when(clock)
@@ -34,7 +38,7 @@ class ObjectPause(Pause):
 
     def __init__(self, layout: Layout, obj: Any) -> None:
         super().__init__(layout, obj.clock)
-        self.obj = obj
+        self.obj = weakref.proxy(obj)
         named = (variable for code in obj.code_objects for variable in getattr(code, "variables", {}).values())
         self.variables = [variable for variable in named if isinstance(variable, ArrayVariable)]
         listed = layout.grid.listed.get(obj.clock)
@@ -77,6 +81,8 @@ class GeneratorPause(ObjectPause):
 
 class ProfilePause(Pause):
     """Ends the time that a profile counts for an object."""
+
+    is_for_script = False
 
     def __init__(self, layout: Layout, obj: Any) -> None:
         super().__init__(layout, obj.clock)

@@ -25,7 +25,8 @@ class Progress:
         self._period = float(period)
         self._due = self._period
         self._limit = limit
-        self._interval = (network.t, duration)
+        # The start and the duration of the run, in seconds.
+        self.interval = (float(network.t_), float(duration))
         self._started: float | None = None
         self.seconds_by_object: defaultdict[str, float] = defaultdict(float)
 
@@ -51,7 +52,7 @@ class Progress:
     def report(self, completed: Any = None) -> None:
         """Calls Brian's `report`. By default the fraction `completed` follows from the time of the network."""
         if self._report is not None:
-            start, duration = self._interval
+            start, duration = self.interval
             self._due = self.elapsed() + self._period
-            completed = (self._network.t_ - float(start)) / float(duration) if completed is None else completed
-            self._report(self.elapsed() * second, completed, start, duration)
+            completed = (self._network.t_ - start) / duration if completed is None else completed
+            self._report(self.elapsed() * second, completed, start * second, duration * second)

@@ -82,6 +82,8 @@ class Scope:
         # may also write a linked variable, or a variable of a synapse that is the source or target of another. Such a
         # variable is copied to a *stand-in*, a variable of a cell, before the code runs, and copied back afterwards.
         self.stand_ins: dict[Array, Place] = {}
+        # For code on an `EventClock`, whether the clock ticks in the present step.
+        self.is_due: Expression | None = None
 
     def _index(self, name: str) -> _Index:
         if name == "0":
@@ -159,7 +161,7 @@ class Scope:
             return self.locals[name]
         variable = self.code.variables.get(name)
         if isinstance(variable, Constant):
-            return self.constant(variable.value)
+            return self._read_constant(variable)
         if not isinstance(variable, ArrayVariable):
             raise Unsupported(f"'{name}' is neither a number nor a state variable")
         side = self._end(name)
@@ -177,11 +179,16 @@ class Scope:
         dtype = np.dtype(np.int32) if number.dtype.kind in "iu" and abs(number.item()) < 2**31 else number.dtype
         return Value(Expression(number.item()), dtype, True)
 
+    def _read_constant(self, constant: Any) -> Value:
+        value = self.constant(self.layout.constant_value(constant))
+        parameter = self.layout.parameter(constant, SHARED if self.writes_shared else self.owner)
+        return value if parameter is None else value._replace(expression=parameter)
+
     def read_at(self, variable: Any, index_name: str) -> Value:
         dtype = np.dtype(variable.dtype)
         if variable.scalar:
             if variable.constant and variable not in self.layout.changing:
-                return self.constant(self.layout.constant_value(variable))
+                return self._read_constant(variable)
             for clock in self.layout.grid.periods:
                 if variable is clock.variables["t"] or variable is clock.variables["timestep"]:
                     if clock in self.layout.grid.listed:
@@ -254,6 +261,11 @@ class Scope:
     def add_block(self, owner: Owner, writes: list[Write]) -> None:
         """Has the engine carry out writes to `owner`, next in the step."""
         cells, trigger = (self.cells, self.trigger) if owner == self.owner else (None, None)
+        if self.is_due is not None:
+            if any(write.side != OWN for write in writes):
+                raise Unsupported("it writes to the cells of synapses, and not through a summed variable")
+            due = self.is_due
+            writes = [x._replace(value=due.select(x.value, Expression.variable(OWN, x.variable))) for x in writes]
         if writes:
             self.layout.description.blocks.append(Block(self.layout.when(self.clock), owner, cells, trigger, writes))
 

@@ -1,11 +1,14 @@
 """Gives the engine the spikes of a `SpikeGeneratorGroup` as a list, and keeps Brian's place in that list up to date."""
 
+import weakref
 from typing import Any
 
 import numpy as np
 
-from ._description import Values
-from ._layout import Layout, storage
+from .._native import Engine
+from ._fallback import NetworkUnsupported
+from ._layout import Layout
+from ._watch import Snapshot, storage
 
 # The variables that say which spikes are to come: the tick and the cell of each spike, the period in ticks, and the
 # number of spikes that are past.
@@ -36,30 +39,45 @@ class ListedSpikes:
     """A `SpikeGeneratorGroup` whose spikes the engine has as a list."""
 
     def __init__(self, layout: Layout, group: Any) -> None:
-        self.group = group
+        self.group = weakref.proxy(group)
         self.when = layout.when(group.clock)
         self.variables = [group.variables[name] for name in _SCHEDULE]
-        self._schedule = [storage(variable).copy() for variable in self.variables]
-        ticks, cells, [period], _ = self._schedule
-        steps = self.when.period
-        self._first_tick = -(-layout.grid.start // steps)
-        _, population = layout.trigger(group.variables["_spikespace"])
-        layout.description.populations[population].spike_times = (
-            self.when,
-            Values(ticks.astype(np.int64)[ticks >= 0] * steps),
-            Values(cells[ticks >= 0]),
-            int(period) * steps,
-        )
+        self._layout = layout
+        _, self._population = layout.trigger(group.variables["_spikespace"])
+        layout.description.populations[self._population].spike_times = self.when
+        # The ticks, the cells and the period, and whether the engine has them.
+        self._schedule: list[Snapshot] = []
+        self._is_handed_in = False
+        self.restart()
+
+    def restart(self) -> bool:
+        """Prepares for the first step of the layout's grid. Returns whether the spikes can still be listed."""
+        if not self._schedule or not all(snapshot.is_current() for snapshot in self._schedule):
+            self._schedule = [Snapshot(self._layout.watch, variable) for variable in self.variables[:3]]
+            self._is_handed_in = False
+        self._past = int(storage(self.variables[3])[0])
+        self._first_tick = -(-self._layout.grid.start // self.when.period)
+        return can_be_listed(self._layout, self.group)
+
+    def hand_in(self, engine: Engine) -> None:
+        """Gives the engine the list, unless the engine has it."""
+        if not self._is_handed_in:
+            ticks, cells, [period] = (snapshot.values.astype(np.int64) for snapshot in self._schedule)
+            ticks, cells = ticks[ticks >= 0], cells[ticks >= 0]
+            if not np.diff(np.sort(ticks << 32 | cells)).all():
+                raise NetworkUnsupported(self.group.name, "a cell has two spikes in one step")
+            engine.set_spikes(self._population, ticks * self.when.period, cells, int(period) * self.when.period)
+            self._is_handed_in = True
 
     def update(self, end: int) -> None:
         """Tells Brian that the spikes before step `end` are past."""
-        ticks, _, [period], past = self._schedule
+        ticks, _, [period] = (snapshot.values for snapshot in self._schedule)
         last = -(-end // self.when.period) - 1
         if last >= self._first_tick:
-            past[0] = np.searchsorted(ticks, last % int(period) if period else last, side="right")
-            storage(self.group.variables["_lastindex"])[:] = past
+            self._past = int(ticks.searchsorted(last % int(period) if period else last, side="right"))
+            storage(self.variables[3])[:] = self._past
 
     def has_changed(self) -> bool:
         """Whether Python has given the group other spikes than the engine has."""
-        known = zip(self.variables, self._schedule, strict=True)
-        return self.group._spikes_changed or not all(np.array_equal(storage(now), then) for now, then in known)
+        is_current = all(snapshot.is_current() for snapshot in self._schedule)
+        return bool(self.group._spikes_changed or not is_current or storage(self.variables[3])[0] != self._past)

@@ -23,7 +23,7 @@ from ._traces import TracedPathway
 BOOL, INT32, INT64, FLOAT = (np.dtype(kind) for kind in (np.bool_, np.int32, np.int64, np.float64))
 
 # Brian's functions, as they are at import. If a script replaces one in Brian's table, the script's function is called.
-_BUILT_IN = {function: name for name, function in DEFAULT_FUNCTIONS.items()}
+BUILT_IN = {function: name for name, function in DEFAULT_FUNCTIONS.items()}
 _OF_REALS = {"cos", "sin", "tan", "cosh", "sinh", "tanh", "arccos", "arcsin", "arctan", "exp", "expm1", "exprel"}
 _OF_REALS |= {"log", "log10", "log1p", "sqrt", "ceil", "floor"}
 
@@ -63,12 +63,12 @@ class Translation:
         # For a pathway with event-driven variables, its statements without the update of those variables.
         self.traced: TracedPathway | None = None
 
-    def run(self) -> None:
-        """Leaves the results in the scope. Writes to shared variables go to the engine at once, as they come first."""
+    def run(self) -> Scope:
+        """Returns the scope with the results. Writes to shared variables come first, and go to the engine at once."""
         scope = self.scope
         assigned = (scope.code.variables.get(statement.var) for statement in scope.code.scalar_statements)
         scope.writes_shared = any(isinstance(variable, ArrayVariable) for variable in assigned)
-        self._run_each(scope.code.scalar_statements)
+        self.run_each(scope.code.scalar_statements)
         scope.writes_shared = False
         if scope.changes:
             if any(place.owner != SHARED for place in scope.changes):
@@ -81,31 +81,33 @@ class Translation:
             scope.add_block(SHARED, writes)
         statements = scope.code.vector_statements
         names = [statement.var for statement in statements]
-        if scope.code.template_name == "stateupdate" and names.count("not_refractory") == 1 and not self._uses_python():
+        if scope.code.template_name == "stateupdate" and names.count("not_refractory") == 1 and not self.uses_python():
             cut = names.index("not_refractory") + 1
-            self._run_each(statements[:cut])
+            self.run_each(statements[:cut])
             self._run_either_way(statements[cut:])
         elif scope.code.template_name == "synapses" and scope.group.event_driven is not None:
             # Brian's code begins by assigning each event-driven variable its present value.
             cut = max(names.index(name) for name in scope.group.event_driven.diff_eq_names) + 1
-            self._run_each(statements[:cut])
+            self.run_each(statements[:cut])
             self._run_with_and_without_update(statements[cut:])
         else:
-            self._run_each(statements)
+            self.run_each(statements)
+        scope.fill_stand_ins()
+        return scope
 
     def _run_with_and_without_update(self, statements: list[Any]) -> None:
         """Runs the rest of a pathway after Brian's update of the event-driven variables, and also by itself."""
         scope = self.scope
         start = (dict(scope.locals), dict(scope.changes), self.site)
         update = scope.writes()
-        self._run_each(statements)
+        self.run_each(statements)
         self.traced = TracedPathway(update, scope.writes())
         scope.locals, scope.changes, self.site = start
-        self._run_each(statements)
+        self.run_each(statements)
 
-    def _uses_python(self) -> bool:
+    def uses_python(self) -> bool:
         functions = (value for value in self.scope.code.variables.values() if isinstance(value, brian2.Function))
-        return any(function not in _BUILT_IN and not isinstance(function, brian2.TimedArray) for function in functions)
+        return any(function not in BUILT_IN and not isinstance(function, brian2.TimedArray) for function in functions)
 
     def _run_either_way(self, statements: list[Any]) -> None:
         """Runs the rest of a state updater for a cell that is refractory and for one that is not.
@@ -120,13 +122,13 @@ class Translation:
         for value in (1, 0):
             scope.locals, scope.changes, self.site = dict(start[0]), dict(start[1]), start[2]
             scope.assume(place, Expression(value))
-            self._run_each(statements)
+            self.run_each(statements)
             ways.append({written: scope.current(written) for written in scope.changes})
         for written, awake in ways[0].items():
             scope.assume(written, select(is_awake, awake, ways[1][written]))
         scope.assume(place, is_awake)
 
-    def _run_each(self, statements: list[Any]) -> None:
+    def run_each(self, statements: list[Any]) -> None:
         scope = self.scope
         for statement in statements:
             name = statement.var
@@ -215,7 +217,7 @@ class Translation:
         return self._of("<=", BOOL, Value(bound, FLOAT, steps.is_scalar and dt.is_scalar), time)
 
     def _built_in(self, name: str) -> str | None:
-        return _BUILT_IN.get(self.scope.code.variables.get(name))
+        return BUILT_IN.get(self.scope.code.variables.get(name))
 
     def _random(self, distribution: str, dtype: np.dtype[Any], *arguments: Expression | float) -> Value:
         self.site += 1

@@ -1,7 +1,8 @@
 """Keeps Brian's state and the engine's the same while the engine takes steps.
 
-Brian owns the arrays. They are copied to the engine before the first step, and back after the last. When the engine
-pauses for Python code, only the arrays that the code asks for are brought up to date, and those to which the script has
+Brian owns the arrays. Those that Python has used are copied to the engine before the first step. Those that the engine
+writes are copied back after the last, except that the variables of synapses wait until Python asks for them. When the
+engine pauses for Python code, only what the code asks for is brought up to date, and the arrays to which the script has
 kept a view. Afterwards the engine gets what the code has written.
 """
 
@@ -16,10 +17,11 @@ from numpy.typing import NDArray
 from ._description import Trigger, When, delay_steps
 from ._engine import NetworkEngine, SpikesInFlight
 from ._fallback import NetworkUnsupported, warn
-from ._layout import Array, owner_of, storage
+from ._layout import SHARED, Array
 from ._network import Pathway, TranslatedNetwork
 from ._pauses import GeneratorPause, Pause
 from ._queue import Slots
+from ._watch import storage
 
 
 def _listed_cells(event_space: Any) -> NDArray[Any]:
@@ -29,18 +31,16 @@ def _listed_cells(event_space: Any) -> NDArray[Any]:
 
 
 class StateSync:
-    def __init__(self, network: TranslatedNetwork, engine: NetworkEngine, device: Any) -> None:
+    def __init__(self, network: TranslatedNetwork, objects: list[Any], engine: NetworkEngine, device: Any) -> None:
         self._network = network
         self._layout = network.layout
         self._engine = engine
         self._device = device
+        self._watch = network.layout.watch
+        # Each object whose code has been translated, and the code object that it has.
+        self._codes = [(objects[place], objects[place].codeobj) for place in network.translated]
         # These three say what must be done before Python uses a Brian variable that the engine has no copy of.
-        self._monitors = {
-            variable: monitor
-            for monitor in network.monitors
-            for variable in monitor.monitor.variables.values()
-            if isinstance(variable, ArrayVariable) and getattr(owner_of(variable), "id", None) == monitor.monitor.id
-        }
+        self._monitors = {variable: monitor for monitor in network.monitors for variable in monitor.variables}
         self._generators = {variable: spikes for spikes in network.generators for variable in spikes.variables}
         self._triggers = {variable: trigger for trigger, variable in self._layout.event_spaces.items()}
         # What Python can reach without asking the device: some variables, and the values of each `TimedArray`.
@@ -70,10 +70,20 @@ class StateSync:
 
     def copy_in(self) -> None:
         """Gives the engine Brian's state, before the first step."""
+        for spikes in self._network.generators:
+            spikes.hand_in(self._engine.engine)
         for array in self._layout.arrays.values():
-            # The array may be linked from another network, in whose `network_operation` this one is run.
-            self._device.note_access(array.source)
-            self._engine.copy_in(self._with_partners(array))
+            if isinstance(array.source, ArrayVariable):
+                # The array may be linked from another network, in whose `network_operation` this one is run.
+                for update in self._watch.paused:
+                    update(array.source)
+                if array.source in self._watch.left_behind:
+                    continue
+            self._engine.copy_in_used(self._with_partners(array))
+        for (constant, owner), variable in self._layout.parameters.items():
+            self._engine.fill(owner, variable, float(self._layout.constant_value(constant)))
+        for variable in self._layout.tick_counts:
+            self._engine.engine.fill(SHARED, variable, 0.0)
         self._in_flight = self._engine.start_at(self._step, self._network.pathways)
         for pathway, spikes in zip(self._network.pathways, self._in_flight, strict=True):
             spikes.within_step = partial(self._slots, pathway, spikes)
@@ -84,10 +94,12 @@ class StateSync:
             self._engine.engine.write(self._cells_of(trigger), variable, steps)
         self._viewed = list(filter(self._needs_watching, [*self._layout.arrays, *self._layout.constants]))
         self._viewed += filter(self._needs_watching, [*self._triggers, *self._monitors])
+        # What the last run has left behind is in this engine, and is now brought up to date as all else is.
+        self._watch.left_behind.clear()
 
     def _needs_watching(self, variable: Any) -> bool:
         """Whether a variable must be up to date in each pause, because Python has a view of its array."""
-        if not isinstance(variable, ArrayVariable) or not self._device.is_viewed(variable):
+        if not isinstance(variable, ArrayVariable) or not self._watch.is_viewed(variable):
             return False
         if variable in self._monitors:
             # A view of an array that grows never shows the new values.
@@ -140,6 +152,26 @@ class StateSync:
             spikes = self._generators[variable]
             spikes.update(self._next_step(spikes.when))
             self._up_to_date.update(dict.fromkeys(spikes.variables))
+
+    def array_for_some(self, variable: Any) -> Array | None:
+        """The array of a variable, if single values may be copied in place of the whole array."""
+        array = self._layout.arrays.get(variable)
+        if array is None or variable in self._up_to_date or array in self._network.copied_together:
+            return None
+        return array if np.dtype(variable.dtype).kind == "f" and storage(variable).size == variable.size else None
+
+    def read_some(self, array: Array, indices: NDArray[Any]) -> Any:
+        """The present values of an array at some `indices`."""
+        # NumPy refuses an index that is out of range.
+        values = storage(array.source)[indices]
+        if not array.is_written:
+            return values
+        self._engine.copy_some_out(array, indices)
+        return storage(array.source)[indices]
+
+    def write_some(self, array: Array, indices: NDArray[Any], values: Any) -> None:
+        storage(array.source)[indices] = values
+        self._engine.copy_some_in(array, indices)
 
     def _last_events(self, trigger: Trigger) -> NDArray[Any]:
         """The cells that the last test for a trigger has found."""
@@ -202,13 +234,15 @@ class StateSync:
             if not variable.read_only or variable in self._generators:
                 # The next engine leaves this variable open, so that it need not be built again at each change.
                 self._device.changing.add(variable)
-        pathways = zip(self._network.pathways, self._in_flight, strict=True)
-        return (
-            bool(changed)
-            # An object has been prepared anew, by its `before_run`.
-            or any(obj.codeobj is not code for obj, code in self._network.translated)
-            or any(way.obj.queue.holder is not held or way.obj.queue.delays is not way.delays for way, held in pathways)
-        )
+        for obj, code in self._codes:
+            if obj.codeobj is not code:
+                # The object has been prepared anew, by its `before_run`.
+                return True
+        for pathway, held in zip(self._network.pathways, self._in_flight, strict=True):
+            queue = pathway.obj.queue
+            if queue.holder is not held or queue.delays is not pathway.delays:
+                return True
+        return bool(changed)
 
     def _has_changed(self, variable: Any) -> bool:
         if variable in self._layout.constants:
@@ -226,11 +260,21 @@ class StateSync:
                 return NetworkUnsupported(pause.obj.name, "its spikes are overdue, and come all at once")
         return None
 
+    def _may_wait(self, arrays: list[Array]) -> bool:
+        """Whether arrays are of synapses, and can be reached only by asking the device."""
+        return not self._watch.paused and all(x.owner[0] and not self._watch.is_viewed(x.source) for x in arrays)
+
     def copy_out(self, is_end_of_run: bool) -> None:
         """Gives Brian the engine's state. After a whole run, the spikes in flight stay in the engine for the next."""
         self.update_monitors()
-        written = [array.source for array in self._layout.arrays.values() if array.is_written]
-        for variable in (*written, *self._generators, *self._triggers):
+        for array in self._layout.arrays.values():
+            if array.is_written and array.source not in self._up_to_date:
+                arrays = self._with_partners(array)
+                if is_end_of_run and self._may_wait(arrays):
+                    self._engine.leave_behind([partner for partner in arrays if partner.is_written])
+                else:
+                    self.update(array.source)
+        for variable in (*self._generators, *self._triggers):
             self.update(variable)
         if is_end_of_run:
             # The engine has queued these events already.
