@@ -238,6 +238,18 @@ neuron-models: python wheel-package
 neuron-results: python
 	.venv/bin/python tests/tools/check_neuron.py --renew
 
+# Fetches PyNN's sources and runs its system tests on `neuro.pynn`. Then compares cells and synapses with NEST's.
+.PHONY: test-pynn bench-pynn
+test-pynn: debug-package
+	@scripts/python-environment tests/tools/requirements-pynn.txt
+	$(DEBUG_PYTHON) tests/tools/pynn_suite.py $(TARGET)/pynn -k "$(TESTS)"
+	$(DEBUG_PYTHON) -W ignore tests/tools/pynn_on_nest.py
+
+# Times PyNN's examples of Brunel's and of Vogels and Abbott's networks against NEST.
+bench-pynn: wheel-package
+	@scripts/python-environment tests/tools/requirements-pynn.txt
+	$(WHEEL_PYTHON) bench/pynn_examples.py $(TARGET)/pynn $(BENCH)
+
 # Builds the manual as a site, with the debug build that `make test` makes. It runs the notebooks, and a warning fails it.
 # NOTEBOOKS chooses those that run, as in NOTEBOOKS="one-cell network". The others are then shown without their output.
 docs: debug-package

@@ -32,6 +32,14 @@ USES = {
     "pandas": RESULT + "assert len(spikes.to_pandas()) == 3",
     "neo": RESULT + "assert len(result.to_neo().segments[0].spiketrains[0]) == 3",
     "matplotlib": RESULT + "assert len(spikes.plot().draw()) > 0",
+    "pynn": """
+import neuro.pynn as sim
+sim.setup()
+cell = sim.Population(1, sim.IF_curr_exp(i_offset=2.0))
+cell.record("spikes")
+sim.run(35.0)
+assert len(cell.get_data().segments[0].spiketrains[0]) == 3
+""",
     "brian2": """
 import warnings
 from brian2 import *
