@@ -6,7 +6,7 @@ use std::num::NonZeroU64;
 
 use super::state::Network;
 use crate::base::{Error, Owner, PopulationId, ShardId, VariableId};
-use crate::plan::Solver;
+use crate::plan::{Set, Solver};
 use crate::shard::Shard;
 
 #[doc(hidden)]
@@ -49,6 +49,13 @@ impl Network {
         self.shards.map(|shard| shard.write(owner, variable, std::iter::once(value)));
         self.shards.map(Shard::mark_stale);
         Ok(())
+    }
+
+    /// Repeats an assignment that [`Network::set`] has accepted, without its checks, which visit each expression. The
+    /// assignment must read no reduction, and nothing may depend on its variables as for [`Network::write_at`].
+    pub fn set_again(&mut self, set: &Set) -> Result<(), Error> {
+        self.shards.refresh_replicas();
+        self.shards.try_each(|shard| shard.assign(set)).map(drop)
     }
 
     /// Replaces the list and the period of a [`Solver::SpikeTimes`]. The network can then no longer be saved.

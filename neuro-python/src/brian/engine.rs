@@ -44,7 +44,8 @@ struct State {
     values: HashMap<usize, Expr>,
     /// One entry for each connection.
     traces: Vec<Option<Traces>>,
-    assignments: Vec<Set>,
+    /// Each assignment, and whether it has been carried out before.
+    assignments: Vec<(Set, bool)>,
 }
 
 fn traces_of(all: &[Option<Traces>], (is_connection, id): OwnerKey) -> Option<&Traces> {
@@ -84,6 +85,7 @@ impl Engine {
     #[new]
     fn new(py: Python<'_>, description: Description<'_>) -> PyResult<Self> {
         let (plan, traces, assignments) = guarded(|| description.plan())?;
+        let assignments = assignments.into_iter().map(|set| (set, false)).collect();
         let options = Options::default().threads(description.threads).reference(description.reference);
         let pending = Pending(vec![Default::default(); description.recordings()]);
         let network = building(py, move |interrupt| Network::new(plan, options.interrupt(interrupt)).map_err(failure))?;
@@ -150,7 +152,10 @@ impl Engine {
 
     /// Carries out one of the description's `assignments` now.
     fn assign(&self, number: usize) -> PyResult<()> {
-        self.with(|State { network, assignments, .. }| network.set(&assignments[number]))
+        self.with(|State { network, assignments, .. }| {
+            let (set, is_checked) = &mut assignments[number];
+            if std::mem::replace(is_checked, true) { network.set_again(set) } else { network.set(set) }
+        })
     }
 
     /// Gives a population other listed spikes. A `period` of 0 steps means that the list is not repeated.

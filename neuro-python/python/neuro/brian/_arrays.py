@@ -105,7 +105,8 @@ class ArrayDevice(RuntimeDevice):
                 fail_for_dimension_mismatch(variable.dim, value, f"Incorrect unit for setting variable {view.name}")
             if not _is_all(item):
                 if few := self._few(view, item):
-                    return self.paused[0].sync.write_some(*few, value)
+                    self.paused[0].sync.write_some(*few, value)
+                    return
             elif view.index_var_name == "_sub_idx" and not variable.scalar:
                 self.watch.note_access(variable)
                 _subgroup_part(view)[:] = value

@@ -231,7 +231,10 @@ def choose_as_brian(rule: Rule) -> list[Choices] | None:
     return chosen
 
 
-def connect(rule: Rule, ways: list[Callable[[Rule], list[Choices] | None]], brians_loop: Callable[[], Any]) -> None:
+Way = Callable[[Rule], list[Choices] | None]
+
+
+def connect(rule: Rule, ways: list[Way], brians_loop: Callable[[], Any]) -> None:
     """Makes the synapses in the first of `ways` that can, or else with Brian's own code."""
     if rule.is_plain():
         try:

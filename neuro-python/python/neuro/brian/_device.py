@@ -22,7 +22,7 @@ from ._arrays import ArrayDevice
 from ._clocks import set_interval
 from ._code import STEP_TEMPLATES, StepCode
 from ._pauses import FunctionPause
-from ._preparation import NotingNamespace, prepare
+from ._preparation import NotingNamespace, is_brians, prepare
 from ._program import NotedRun, Program, copied, used_part
 from ._progress import Progress
 from ._queue import Queue
@@ -47,6 +47,28 @@ def _namespace(level: int) -> dict[str, Any]:
     """As Brian's `get_local_namespace`, which copies the names one at a time."""
     frame = sys._getframe(level + 1)
     return frame.f_globals.copy() if frame.f_locals is frame.f_globals else {**frame.f_globals, **frame.f_locals}
+
+
+def _sorted_objects(network: Any) -> list[Any]:
+    """`network.sorted_objects`, which would write the documentation of Brian's preferences to find the schedule."""
+    own = network._schedule
+    network._schedule = brian2.prefs["core.network.default_schedule"] if own is None else own
+    try:
+        return list(network.sorted_objects)
+    finally:
+        network._schedule = own
+
+
+def _after_run(network: Any, objects: list[Any]) -> None:
+    """`network.after_run()`, without sorting the objects again. `Run` collects garbage when the objects are others."""
+    if not is_brians(network.after_run) or not is_brians(Network.after_run):
+        network.after_run()
+        return
+    for obj in objects:
+        if obj.active:
+            obj.after_run()
+    if isinstance(network, MagicNetwork):
+        network.objects.clear()
 
 
 class NeuroDevice(ArrayDevice):
@@ -170,7 +192,7 @@ class NeuroDevice(ArrayDevice):
             return make()
 
     def _connect(self, rule: _connect.Rule, make_brians_code: Any) -> None:
-        ways = [_connect.choose_as_brian]
+        ways: list[_connect.Way] = [_connect.choose_as_brian]
         if self.build_options.get("wiring") == "engine":
             ways.insert(0, partial(choose_on_engine, int(self.build_options.get("threads") or 0)))
         with self.watch.untracked_views():
@@ -259,7 +281,7 @@ class NeuroDevice(ArrayDevice):
         if any(network is running for running in self._running):
             raise NotImplementedError(f"the device 'neuro' cannot run '{network.name}' within its own run")
         profile = bool(self.build_options.get("profile") if profile is None else profile)
-        everything = network.sorted_objects
+        everything = _sorted_objects(network)
         if float(duration) < 0 or not everything:
             Network.run.original_function(network, duration, report, report_period, names, profile)
             return
@@ -303,12 +325,7 @@ class NeuroDevice(ArrayDevice):
             if isinstance(obj, brian2.Group) and self._may_be_invalid(obj):
                 obj._check_for_invalid_states()
         progress.report(self._last_run_completed_fraction)
-        if type(network) is MagicNetwork:
-            # Its own `after_run` would also collect garbage, which `Run` does when the objects are others.
-            Network.after_run(network)
-            network.objects.clear()
-        else:
-            network.after_run()
+        _after_run(network, everything)
         times = [(name, seconds * second) for name, seconds in progress.seconds_by_object.items()] if profile else None
         network._profiling_info = times
 

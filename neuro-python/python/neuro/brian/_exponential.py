@@ -36,7 +36,7 @@ def _triangular_exponential(matrix: Any) -> dict[tuple[int, int], Any] | None:
     return found
 
 
-class SystemMatrix(sympy.MutableDenseMatrix):  # type: ignore[misc]
+class SystemMatrix(sympy.MutableDenseMatrix):
     """The coefficients of linear equations."""
 
     def exp(self) -> Any:

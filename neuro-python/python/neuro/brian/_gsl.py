@@ -5,6 +5,7 @@ works on NumPy's arrays and on the engine's expressions alike. The engine makes 
 further attempts for as long as a cell has not reached the end of the step.
 """
 
+import ast
 import math
 import sys
 from collections.abc import Callable
@@ -17,7 +18,6 @@ from brian2.codegen.runtime.GSLcython_rt import IntegrationError
 from brian2.core.base import BrianObjectException
 from brian2.core.variables import Variables
 from brian2.units.fundamentalunits import fail_for_dimension_mismatch
-from brian2.utils.stringtools import word_substitute
 
 from ._runge_kutta import METHODS
 
@@ -75,8 +75,21 @@ def _errors(group: Any, variables: list[str], options: dict[str, Any]) -> tuple[
 class GslEquations:
     """Stands in for Brian's `GSLContainer`. Brian calls it with a state updater, and takes the code that it returns."""
 
-    def __init__(self, container: Any) -> None:
+    def __init__(self, container: Any, variables: dict[str, Any]) -> None:
         self._container = container
+        self._timed_arrays = {name for name, value in variables.items() if isinstance(value, brian2.TimedArray)}
+
+    def _at_stage(self, expression: str, names: dict[str, str]) -> str:
+        """Replaces `names`. A `TimedArray` keeps its value over a step, as its jumps would pass for errors."""
+        tree = ast.parse(expression.strip())
+        calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call) and node.args)
+        held = {
+            node for call in calls if ast.unparse(call.func) in self._timed_arrays for node in ast.walk(call.args[0])
+        }
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Name) and not (node.id == "t" and node in held):
+                node.id = names.get(node.id, node.id)
+        return ast.unparse(tree)
 
     def __call__(self, updater: Any) -> str:
         group, options = updater.group, self._container.method_options
@@ -108,10 +121,10 @@ class GslEquations:
         at_stage = {"t": TIME} | {name: stage_name(name) for name in names}
         lines = []
         if awake:
-            lines.append(f"{AWAKE} = {word_substitute(awake, at_stage)}")
+            lines.append(f"{AWAKE} = {self._at_stage(awake, at_stage)}")
             at_stage["not_refractory"] = AWAKE
         for name, line in zip(names, self._container.abstract_code.splitlines(), strict=True):
-            lines.append(f"{rate_name(name)} = {word_substitute(line.partition('=')[2], at_stage)}")
+            lines.append(f"{rate_name(name)} = {self._at_stage(line.partition('=')[2], at_stage)}")
         return "\n".join(lines)
 
 

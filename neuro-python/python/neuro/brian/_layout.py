@@ -36,7 +36,9 @@ def value_of(constant: Any) -> Any:
 def is_small_number(value: Any) -> bool:
     """Whether a value is a real number, a truth value, or an integer of 32 bits."""
     return (
-        isinstance(value, (float, np.floating, np.bool_)) or isinstance(value, (int, np.integer)) and abs(value) < 2**31
+        isinstance(value, (float, np.floating, np.bool_))
+        or isinstance(value, (int, np.integer))
+        and abs(int(value)) < 2**31
     )
 
 

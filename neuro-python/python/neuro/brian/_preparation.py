@@ -62,7 +62,7 @@ _CONTAINERS = (dict, list, set, tuple)
 _PLAIN = frozenset({str, bool, type(None)})
 
 
-def _is_brians(code: Any) -> bool:
+def is_brians(code: Any) -> bool:
     """Whether a function or a class is part of Brian itself."""
     module = str(getattr(code, "__module__", ""))
     return module.startswith("brian2.") and not module.startswith("brian2.tests")
@@ -70,14 +70,14 @@ def _is_brians(code: Any) -> bool:
 
 @cache
 def _has_brians_methods(kind: type) -> bool:
-    return all(_is_brians(getattr(kind, name)) for name in _METHODS if hasattr(kind, name))
+    return all(is_brians(getattr(kind, name)) for name in _METHODS if hasattr(kind, name))
 
 
 def is_brians_method(method: Any) -> bool:
     """Whether a method of integration, or each of a list, is Brian's own. Those never look at a constant's value."""
     if isinstance(method, (list, tuple)):
         return all(map(is_brians_method, method))
-    return _is_brians(type(StateUpdateMethod.stateupdaters.get(method.lower()) if isinstance(method, str) else method))
+    return is_brians(type(StateUpdateMethod.stateupdaters.get(method.lower()) if isinstance(method, str) else method))
 
 
 class _Number(tuple[Any, bytes]):
@@ -156,7 +156,13 @@ def _variables(holder: Any) -> list[Any]:
         return []
     indices = variables.indices
     return [
-        (name, variable, indices[name], vars(variable).get("constant"), vars(variable).get("conditional_write"))
+        (
+            name,
+            variable,
+            indices[name],
+            getattr(variable, "constant", None),
+            getattr(variable, "conditional_write", None),
+        )
         for name, variable in variables._variables.items()
     ]
 
@@ -275,7 +281,7 @@ def _decides_code(obj: Any, group: Any, name: str) -> bool:
     if "method_choice" in vars(obj) and not is_brians_method(obj.method_choice):
         return True
     texts = [vars(obj).get("abstract_code"), vars(obj).get("user_code"), vars(group).get("_refractory")]
-    texts += [vars(variable).get("expr") for _, variable, *_ in _variables(group)]
+    texts += [getattr(variable, "expr", None) for _, variable, *_ in _variables(group)]
     texts += [equation.expr.code for equation in (vars(group).get("equations") or {}).values() if equation.expr]
     try:
         return any(name in _names_in_exponents(text) for text in texts if isinstance(text, str) and "**" in text)
@@ -334,7 +340,7 @@ def _renew_all(objects: list[Any], namespace: Mapping[str, Any], watch: ArrayWat
 
 def prepare(network: Any, objects: list[Any], namespace: Mapping[str, Any], watch: ArrayWatch) -> None:
     """Does what `network.before_run(namespace)` does. `objects` are the network's, sorted."""
-    is_checked = _is_brians(network.before_run) and vars(network).get(_CHECKED) == _members(network, objects)
+    is_checked = is_brians(network.before_run) and vars(network).get(_CHECKED) == _members(network, objects)
     if is_checked and _renew_all(objects, namespace, watch):
         network._stopped = brian2.Network._globally_stopped = False
         return

@@ -18,7 +18,7 @@ LONG_RUN = 10_000
 
 
 def is_long(grid: StepGrid) -> bool:
-    return grid.end - grid.start >= LONG_RUN
+    return bool(grid.end - grid.start >= LONG_RUN)
 
 
 def _outline(objects: list[Any], grid: StepGrid, options: tuple[Any, ...]) -> list[Any]:

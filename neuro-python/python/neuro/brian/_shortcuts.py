@@ -59,7 +59,7 @@ def _apply_stateupdater(original: Callable[..., Any], device_class: type) -> Cal
                 # Whether a `TimedArray` is constant over a step, as `exact` requires, depends on the step.
                 variables["_step"] = Constant("_step", variables["dt"].get_value().item())
         code = original(equations, variables, method, *arguments, **named)
-        return GslEquations(code) if type(code) is GSLContainer else code
+        return GslEquations(code, variables) if type(code) is GSLContainer else code
 
     return replacement
 
@@ -130,7 +130,8 @@ def _set_attribute(original: Callable[..., Any], device_class: type) -> Callable
             ):
                 group.check_variable_write(variable)
                 view = VariableView(key, variable, group, variable.dim)
-                return _devices.active_device.variableview_set_with_index_array(view, ALL, value, False)
+                device: Any = _devices.active_device
+                return device.variableview_set_with_index_array(view, ALL, value, False)
         return original(group, key, value, level + 1)
 
     return replacement

@@ -70,8 +70,8 @@ class StateSync:
 
     def copy_in(self) -> None:
         """Gives the engine Brian's state, before the first step."""
-        for spikes in self._network.generators:
-            spikes.hand_in(self._engine.engine)
+        for listed in self._network.generators:
+            listed.hand_in(self._engine.engine)
         for array in self._layout.arrays.values():
             if isinstance(array.source, ArrayVariable):
                 # The array may be linked from another network, in whose `network_operation` this one is run.

@@ -103,10 +103,10 @@ def _condition_and_probability(scope: _PairScope, rule: Rule) -> tuple[Expressio
         return condition, probability
     code = f"_cond = {rule.keywords['if_expression']}"
     shared, each = make_statements(code, rule.variables, brian2.prefs["core.default_float_dtype"], optimise=False)
-    *subexpressions, test = [*shared, *each]
+    statements: list[Any] = shared + each
     translation = Translation(scope, 0, _refuse_call)
-    translation.run_each(subexpressions)
-    for term in _terms(ast.parse(str(test.expr).strip(), mode="eval").body):
+    translation.run_each(statements[:-1])
+    for term in _terms(ast.parse(str(statements[-1].expr).strip(), mode="eval").body):
         match term:
             case ast.Compare(left=ast.Call(func=ast.Name(id="rand")), ops=[ast.Lt()], comparators=[p]):
                 probability *= translation.value(p).expression.apply("max", 0).apply("min", 1)
