@@ -86,7 +86,7 @@ lint: set-up python
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	.venv/bin/ruff check $(PYTHON_FILES) docs/tutorials/*.ipynb
-	.venv/bin/mypy $(filter-out neuro-python/tests/% tests/brian/% tests/neuron/%,$(PYTHON_FILES))
+	.venv/bin/mypy $(filter-out neuro-python/tests/% tests/brian/% bench/brian/% tests/neuron/%,$(PYTHON_FILES))
 
 # Reads results with libsonata, BMTK and h5py, and runs the manual's commands and Python.
 # The build is the one that `make test` makes.

@@ -18,6 +18,9 @@ from tables import print_table
 
 HERE = Path(__file__).resolve().parent
 
+# The scripts in brian/, and the share by which their spikes may differ. Two get other random numbers from each device.
+SCRIPTS = {"trials": 0.1, "restore_loop": 0.01, "closed_loop": 0.01, "big_wiring": 0.05}
+
 # Many runs of 1 ms, with something changed between them. The first run has compiled what there is to compile.
 SHORT_RUNS = """
 import json, sys, time
@@ -70,14 +73,42 @@ def short_runs(options: argparse.Namespace) -> Iterator[str]:
         ours, theirs = (timed("-c", SHORT_RUNS, device, changed, str(options.runs)) for device in ("neuro", "runtime"))
         if ours[2] == 0 or abs(ours[2] - theirs[2]) > 0.01 * theirs[2]:
             sys.exit(f"{ours[2]} spikes, and {theirs[2]} on Brian")
-        yield f"{label} | {ours[0]:.1f} | {theirs[0] / ours[0]:.1f}"
+        yield f"{label} | {ours[0]:.1f} | {theirs[0] / ours[0]:.0f}"
+
+
+def whole_script(name: str, *launcher: str) -> tuple[float, int]:
+    """The seconds from the start of Python to its end, and the spikes."""
+    start = time.perf_counter()
+    report = json.loads(subprocess.check_output([sys.executable, *launcher, str(HERE / "brian" / f"{name}.py")]))
+    return time.perf_counter() - start, report["spikes"]
+
+
+def scripts(options: argparse.Namespace) -> Iterator[str]:
+    yield "Script | neuro, from start to end (s) | Brian's default device: times as long"
+    for name in options.scripts:
+        # This fills Brian's cache of compiled code.
+        whole_script(name)
+        launcher = ("-m", "neuro.brian", "--strict", "--threads=1")
+        rounds = [(whole_script(name, *launcher), whole_script(name)) for _ in range(options.repeats)]
+        if not all(abs(ours[1] - theirs[1]) <= SCRIPTS[name] * theirs[1] for ours, theirs in rounds):
+            sys.exit(f"{name}: neuro and Brian have other numbers of spikes in {rounds}")
+        ours, theirs = (statistics.median(seconds for seconds, _ in side) for side in zip(*rounds, strict=True))
+        yield f"{name} | {ours:.1f} | {theirs / ours:.1f}"
+
+
+def checks(options: argparse.Namespace) -> Iterator[str]:
+    yield "Check | Outcome"
+    for script in sorted((HERE / "brian").glob("check_*.py")):
+        subprocess.run([sys.executable, str(script)], check=True)
+        yield f"{script.stem} | passes"
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (models, short_runs)}
+    sections = {section.__name__: section for section in (models, scripts, short_runs, checks)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections)
     parser.add_argument("--models", nargs="+", choices=SPIKES, default=["cuba", "cobahh", "brunel", "plastic", "ring"])
+    parser.add_argument("--scripts", nargs="+", choices=SCRIPTS, default=SCRIPTS)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--runs", type=int, default=1000)
     options = parser.parse_args()

@@ -82,3 +82,31 @@ def test_worker_processes_run_on_neuro_with_the_same_options(tmp_path):
     here, *workers = launch(script, python_path=[own])
     assert here.startswith("('NeuroDevice', {'threads': 2, 'strict': True, 'reference': False}, True")
     assert workers == [here, here]
+
+
+def test_a_standalone_script_is_run_again_in_its_own_process_and_in_workers():
+    script = """
+        import multiprocessing
+        from brian2 import *
+        from brian2.devices import device_module
+
+        class Simulation:
+            def __init__(self):
+                self.group = NeuronGroup(1, "dv/dt = speed / ms : 1\\nspeed : 1 (shared, constant)", "euler")
+                self.network = Network(self.group)
+                self.network.run(2*ms)
+                self.device = get_device()
+
+            def run(self, speed):
+                device_module.active_device = self.device
+                self.device.run(run_args={self.group.speed: speed}, results_directory=f"results{speed}")
+                return round(self.group.v[0])
+
+        if __name__ == "__main__":
+            set_device("cpp_standalone")
+            simulation = Simulation()
+            print(simulation.run(5))
+            with multiprocessing.Pool(1) as pool:
+                print(pool.map(simulation.run, [1, 2]))
+    """
+    assert launch(script) == ["10", "[2, 4]"]

@@ -119,6 +119,9 @@ def main() -> None:
             continue
         found = outcome_of("neuro", script, results / f"{stem}-neuro.pickle", keep=False)
         counted += 1
+        if "device.run(" in script.read_text(encoding="utf-8") and found["runs"]:
+            # Brian's default device ends at that call with an error. On neuro the script must go on without one.
+            expected["error"], found["runs"] = None, found["runs"][: len(expected["runs"])]
         if (len(found["runs"]), found["error"]) != (len(expected["runs"]), expected["error"]):
             print(f"FAILS     {name}: {found['error']} after {len(found['runs'])} runs", flush=True)
             continue
