@@ -252,6 +252,16 @@ def test_weights_stay_in_the_engine_until_anything_asks_for_them():
     assert set(synapses.w[:]) == {6}
 
 
+def test_code_for_an_assignment_that_the_script_keeps_acts_each_time():
+    network, synapses = counting_synapses()
+    code = {"condition": "_cond = True", "statement": "w = 2 * w"}
+    double = b.codegen.codeobject.create_runner_codeobj(synapses, code, "group_variable_set_conditional", {})
+    for _ in range(3):
+        network.run(0.1 * ms)
+        double()
+    assert set(synapses.w[:]) == {14}
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="the system cannot fork")
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_forked_process_has_the_weights():

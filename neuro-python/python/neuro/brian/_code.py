@@ -44,6 +44,17 @@ class _Checker(CodeGenerator):
         self.array_read_write(statements)
 
 
+class LineCode(NumpyCodeObject):
+    """NumPy code for one line of a script, such as `group.v = "rand()"`. It tells the device when it uses its arrays,
+    so its views of them need not be watched for as long as they wait for the garbage collector."""
+
+    def run_block(self, block: str) -> Any:
+        for variable in self.variables.values():
+            if isinstance(variable, ArrayVariable):
+                self.device.watch.note_access(variable)
+        return super().run_block(block)
+
+
 class StepCode(CodeObject):
     """Takes a device and the arguments of its `code_object`, and raises the errors that Brian finds in the code."""
 
@@ -107,8 +118,8 @@ class StepCode(CodeObject):
         settings = _gsl.settings_of(self)
         if settings is not None:
             return _gsl.step_on_numpy(settings, self.on_numpy(), {name: storage(x) for name, x in arrays.items()})
-        # Between runs, only `record_single_timestep` calls this.
-        with self.device.program_line(lambda: self.owner.record_single_timestep):
+        # A script gets here between runs through a monitor's `record_single_timestep`.
+        with self.device.program_line(lambda: getattr(self.owner, "record_single_timestep", self)):
             return self.on_numpy()(**keywords)
 
     def compile_block(self, block: str) -> None:

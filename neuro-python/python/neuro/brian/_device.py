@@ -20,7 +20,7 @@ from brian2.synapses.synapses import SynapticPathway
 from . import _connect, _fallback, _shortcuts
 from ._arrays import ArrayDevice
 from ._clocks import set_interval
-from ._code import STEP_TEMPLATES, StepCode
+from ._code import STEP_TEMPLATES, LineCode, StepCode
 from ._pauses import FunctionPause
 from ._preparation import NotingNamespace, is_brians, prepare
 from ._program import NotedRun, Program, copied, used_part
@@ -39,8 +39,8 @@ _TRANSIENT = ("paused", "watch", "engines", "last_engine", "changing", "varied",
 
 WIRINGS = ("brian", "engine")
 
-# The templates of the code that Brian makes for one line of a script, runs at once, and drops.
-_USED_ONCE = ("group_", "synapses_create")
+# The templates of the code that Brian makes for one line of a script.
+_OF_LINES = ("group_", "synapses_create")
 
 
 def _namespace(level: int) -> dict[str, Any]:
@@ -186,9 +186,13 @@ class NeuroDevice(ArrayDevice):
         make = partial(super().code_object, *arguments, **rest)
         if is_numpy and template_name == "synapses_create_generator":
             return partial(self._connect, _connect.Rule(owner, abstract_code, variables, rest), make)
+        if is_numpy and template_name.startswith(_OF_LINES):
+            with self.watch.untracked_views():
+                code = make()
+            code.__class__ = LineCode
+            return code
         # The code that queues spikes runs only as a part of its pathway, whose variables are then up to date.
-        is_harmless = template_name == "synapses_push_spikes" or template_name.startswith(_USED_ONCE)
-        with self.watch.untracked_views() if is_harmless else nullcontext():
+        with self.watch.untracked_views() if template_name == "synapses_push_spikes" else nullcontext():
             return make()
 
     def _connect(self, rule: _connect.Rule, make_brians_code: Any) -> None:

@@ -290,12 +290,15 @@ def _decides_code(obj: Any, group: Any, name: str) -> bool:
 
 
 def _can_be_kept(obj: Any) -> bool:
-    group = _group_of(obj)
+    try:
+        group_class = _group_of(obj).__class__
+    except ReferenceError:
+        return False
     return (
         _has_brians_methods(obj.__class__)
-        and _has_brians_methods(group.__class__)
+        and _has_brians_methods(group_class)
         and vars(obj).keys().isdisjoint(_METHODS)
-        and hasattr(group.__class__, "resolve_all")
+        and hasattr(group_class, "resolve_all")
     )
 
 
