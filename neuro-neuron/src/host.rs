@@ -30,22 +30,18 @@ pub trait Host: Send + Sync {
     /// Prints, draws a random number, or reads an object of the host. The engine handles events itself.
     fn effect(&self, asker: Asker, effect: Effect) -> Result<f64, String>;
 
-    /// Reads many numbers. Returns whether any of `values` has changed.
-    fn read_all(&self, addresses: &[Address], values: &mut [f64]) -> bool {
-        let mut changed_bits = 0;
-        for (value, &address) in values.iter_mut().zip(addresses).filter(|(_, address)| **address != 0) {
-            let new = self.read(address);
-            changed_bits |= new.to_bits() ^ value.to_bits();
-            *value = new;
-        }
-        changed_bits != 0
+    /// Reads the numbers that follow each other from `first` on. Returns whether any of `values` has changed.
+    fn read_all(&self, first: Address, values: &mut [f64]) -> bool {
+        let addresses = (first..).step_by(size_of::<f64>());
+        values.iter_mut().zip(addresses).fold(false, |has_changed, (value, address)| {
+            let old = std::mem::replace(value, self.read(address));
+            has_changed || old.to_bits() != value.to_bits()
+        })
     }
 
-    /// Writes many numbers.
-    fn write_all(&self, addresses: &[Address], values: &[f64]) {
-        for (value, &address) in values.iter().zip(addresses).filter(|(_, address)| **address != 0) {
-            self.write(address, *value);
-        }
+    /// Writes the numbers that follow each other from `first` on.
+    fn write_all(&self, first: Address, values: &[f64]) {
+        values.iter().zip((first..).step_by(size_of::<f64>())).for_each(|(value, address)| self.write(address, *value));
     }
 }
 

@@ -1,5 +1,7 @@
 //! A table: some columns of equal length in the array of a shard.
 
+use std::ops::Range;
+
 use neuro_core::VariableId;
 use neuro_core::parts::FlatArray;
 
@@ -50,10 +52,26 @@ pub(crate) struct Seat {
 #[derive(Clone)]
 pub(crate) struct Mirror {
     pub column: VariableId,
-    /// By row.
-    pub addresses: Vec<Address>,
+    /// The stretches of rows whose addresses follow each other, each with its first address.
+    pub stretches: Vec<(Range<usize>, Address)>,
     /// Whether the host's copy can differ from the engine's after steps.
     pub changes: bool,
+}
+
+impl Mirror {
+    /// From the address of each row, or 0. `None` if no row has one.
+    pub fn new(column: VariableId, addresses: impl Iterator<Item = Address>, changes: bool) -> Option<Self> {
+        let mut stretches: Vec<(Range<usize>, Address)> = vec![];
+        for (row, address) in addresses.enumerate().filter(|(_, address)| *address != 0) {
+            match stretches.last_mut() {
+                Some((rows, first)) if rows.end == row && *first + rows.len() * size_of::<f64>() == address => {
+                    rows.end += 1
+                }
+                _ => stretches.push((row..row + 1, address)),
+            }
+        }
+        (!stretches.is_empty()).then_some(Self { column, stretches, changes })
+    }
 }
 
 /// The nodes of one shard that have one schema, or its instances of one point process.

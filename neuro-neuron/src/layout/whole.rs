@@ -135,18 +135,16 @@ impl Layout {
             }
         }
         let mut known: BTreeMap<&Contents, usize> = BTreeMap::new();
-        for cell in self.cells()? {
-            let shard = self.partition.of_node[cell[0] as usize];
-            let ShardLayout { tables, cells, .. } = &mut shards[shard as usize];
-            for &node in &cell {
-                let own = &contents[node as usize];
-                let schema = *known.entry(own).or_insert(self.schemas.len());
-                if schema == self.schemas.len() {
-                    self.schemas.push(Schema::new(model, &self.uses, &own.0, Some(own.1.clone()))?);
-                }
-                self.node_seats[node as usize] = add_row(tables, shard, schema, node);
+        // The rows keep NEURON's order, so that whole stretches of a column can be copied to and from the host.
+        for ((node, own), &shard) in (0..).zip(&contents).zip(&self.partition.of_node) {
+            let schema = *known.entry(own).or_insert(self.schemas.len());
+            if schema == self.schemas.len() {
+                self.schemas.push(Schema::new(model, &self.uses, &own.0, Some(own.1.clone()))?);
             }
-            cells.push(cell);
+            self.node_seats[node as usize] = add_row(&mut shards[shard as usize].tables, shard, schema, node);
+        }
+        for cell in self.cells()? {
+            shards[self.partition.of_node[cell[0] as usize] as usize].cells.push(cell);
         }
         Ok(())
     }
@@ -234,10 +232,8 @@ impl Layout {
         let schema = &self.schemas[table.schema];
         let mut mirrors = vec![];
         let mut add = |column, rows: &[u32], address: &dyn Fn(usize) -> Address| {
-            let addresses: Vec<Address> = rows.iter().map(|row| address(*row as usize)).collect();
-            if addresses.iter().any(|address| *address != 0) {
-                mirrors.push(Mirror { column, addresses, changes: self.column_changes(schema, column) });
-            }
+            let addresses = rows.iter().map(|row| address(*row as usize));
+            mirrors.extend(Mirror::new(column, addresses, self.column_changes(schema, column)));
         };
         if schema.has_nodes {
             for (column, addresses) in

@@ -169,7 +169,10 @@ impl Shard {
         let mut has_new_parameters = false;
         for table in &self.tables {
             for mirror in &table.mirrors {
-                if host.read_all(&mirror.addresses, table.column(array, mirror.column)) {
+                let column = table.column(array, mirror.column);
+                let read =
+                    mirror.stretches.iter().map(|(rows, first)| host.read_all(*first, &mut column[rows.clone()]));
+                if read.filter(|has_changed| *has_changed).count() > 0 {
                     table.pad(array, mirror.column);
                     has_new_parameters |= !mirror.changes;
                 }
@@ -182,7 +185,8 @@ impl Shard {
     pub fn push(&mut self, host: &dyn Host, everything: bool) {
         for table in &self.tables {
             for mirror in table.mirrors.iter().filter(|mirror| everything || mirror.changes) {
-                host.write_all(&mirror.addresses, table.column(self.array.values(), mirror.column));
+                let column = table.column(self.array.values(), mirror.column);
+                mirror.stretches.iter().for_each(|(rows, first)| host.write_all(*first, &column[rows.clone()]));
             }
         }
     }

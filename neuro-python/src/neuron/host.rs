@@ -96,6 +96,22 @@ impl Host for NeuronHost {
         self.number(address).store(value.to_bits(), Relaxed);
     }
 
+    fn read_all(&self, first: Address, values: &mut [f64]) -> bool {
+        // SAFETY: the doubles are NEURON's, and the engine copies them only while none of its threads is at work.
+        let theirs = unsafe { std::slice::from_raw_parts(first as *const u8, size_of_val(values)) };
+        let ours: &mut [u8] = bytemuck::cast_slice_mut(values);
+        let has_changed = ours != theirs;
+        if has_changed {
+            ours.copy_from_slice(theirs);
+        }
+        has_changed
+    }
+
+    fn write_all(&self, first: Address, values: &[f64]) {
+        // SAFETY: as for `read_all`.
+        unsafe { std::slice::from_raw_parts_mut(first as *mut f64, values.len()) }.copy_from_slice(values);
+    }
+
     fn read_flag(&self, address: Address) -> bool {
         // SAFETY: the address is that of a C++ bool, which is one byte.
         unsafe { (address as *const u8).read() != 0 }
