@@ -128,6 +128,12 @@ impl Assembler<'_> {
             let (routine, halves) = methods::expand(self.code, solve, second_order)?;
             self.code.routines[solve.expansion] = routine;
             halves_step |= halves;
+            if methods::misses_steady_state(self.code, solve) {
+                self.resolved.warnings.push(solve.place.mistake(
+                    "in a file that is thread safe, NEURON 9 takes a step of 1e-9 ms for `STEADYSTATE derivimplicit`, \
+                     which leaves the states almost as they are; the same is done here. Assign the steady state instead",
+                ));
+            }
         }
         tables::replace_varying(self.code, &self.symbols);
         Ok(halves_step)

@@ -98,6 +98,11 @@ impl Symbols {
             }
         }
         for (name, value) in &file.constants {
+            if ion_fields.contains_key(&name.text[..]) {
+                let message =
+                    format!("`{}` comes from USEION, so it cannot be a CONSTANT; declare it in ASSIGNED", name.text);
+                return Err(name.place.mistake(message));
+            }
             if file.assigned.contains(&name.text) {
                 symbols.add(Variable { default: *value, ..hidden(&name.text, Storage::Global) }, name.place)?;
             } else {

@@ -284,7 +284,7 @@ impl Mechanism {
         tables.refresh(&self.code, on).map_err(|halt| self.error(*halt))
     }
 
-    /// Runs a block for one instance, and gives the value of a FUNCTION or of a watch's condition. What the block
+    /// Runs a block for one instance, and gives the value of a FUNCTION or of a [`Block::Watch`]. What the block
     /// assigns to its arguments, such as the weights of a connection, is left in `arguments`.
     pub fn run(
         &self,

@@ -8,6 +8,10 @@ const MOST_BYTES: usize = 2 << 20;
 /// The deepest nesting of brackets. The parser recurses, and must not overflow the stack.
 pub(crate) const DEEPEST_BRACKETS: usize = 40;
 
+/// Stands for the word VERBATIM where that starts a block of C. No other Ctrl-Z is left in a text, so the parser takes
+/// exactly those parts for C whose brackets have not been counted.
+pub(crate) const VERBATIM: &str = "\u{1a}       ";
+
 /// A position in one of the [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {
@@ -132,7 +136,9 @@ fn copy_without_comments(text: &str, file: usize, kept: &mut String) -> Result<(
         if depth > DEEPEST_BRACKETS {
             return Err(place.unsupported(format!("brackets are nested more than {DEEPEST_BRACKETS} deep")));
         }
-        kept.push_str(&rest[..copied]);
+        let marked = if word == "VERBATIM" { VERBATIM } else { "" };
+        kept.push_str(marked);
+        kept.push_str(&rest[marked.len()..copied]);
         kept.extend(rest[copied..end].chars().map(|c| if c == '\n' { c } else { ' ' }));
         rest = &rest[end..];
     }

@@ -8,7 +8,7 @@ const SIZES: &[(&[&str], f64)] = &[
     (&["newton", "N", "joule", "J", "amp", "ampere", "watt", "volt", "V", "ohm", "mho", "siemens", "S"], 1.0),
     (&["farad", "henry", "hertz", "Hz", "hz", "pascal"], 1.0),
     (&["pi"], std::f64::consts::PI),
-    (&["mole", "avogadro"], AVOGADRO),
+    (&["mole"], AVOGADRO),
     (&["e"], CHARGE),
     (&["faraday"], CHARGE * AVOGADRO),
     (&["k", "boltzmann"], BOLTZMANN),
@@ -97,16 +97,19 @@ impl Units {
     }
 }
 
-/// The number at the start of `text`, and its length. `1e-3` may also be written `1-3`.
+/// The number at the start of `text`, and its length. A thousandth is written `1-3`. NEURON takes the `e`
+/// of `1e-3` for the charge of an electron, so that form is refused.
 fn leading_number(text: &str) -> Option<(f64, usize)> {
     let end_of_digits = |text: &str| text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
     let (mantissa, rest) = text.split_at(end_of_digits(text));
-    let signed = rest.strip_prefix(['e', 'E']).unwrap_or(rest);
-    let digits = signed.strip_prefix(['+', '-']).unwrap_or(signed);
+    if rest.starts_with(['e', 'E']) {
+        return None;
+    }
+    let digits = rest.strip_prefix(['+', '-']).unwrap_or(rest);
     match end_of_digits(digits) {
         0 => Some((mantissa.parse().ok()?, mantissa.len())),
         count => {
-            let exponent = &signed[..signed.len() - digits.len() + count];
+            let exponent = &rest[..rest.len() - digits.len() + count];
             Some((format!("{mantissa}e{exponent}").parse().ok()?, text.len() - digits.len() + count))
         }
     }

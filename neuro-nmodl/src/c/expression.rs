@@ -204,6 +204,7 @@ impl Translator {
             "ifarg" | "hoc_is_object_arg" if is_first => Ok(self.integer(1.0)),
             "hoc_is_double_arg" if is_first => Ok(self.integer(0.0)),
             "vector_arg" | "nrn_random_arg" if is_first => Ok(Value::Argument),
+            "ifarg" | "getarg" | "hoc_getarg" | "gargstr" => self.refuse("it reads the arguments of a call from hoc"),
             "vector_pobj" | "hoc_obj_ref" | "hoc_obj_unref" | "fflush" => Ok(Value::Nothing),
             "printf" | "fprintf" | "Printf" => self.call_with("printf", arguments),
             "hoc_execerror" => {

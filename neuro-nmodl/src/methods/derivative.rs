@@ -56,7 +56,7 @@ impl Expansion<'_> {
     }
 
     /// Computes the derivatives and changes no state. The block may also be KINETIC.
-    fn slopes(&mut self) -> (Statement, Vec<Cell>) {
+    pub(super) fn slopes(&mut self) -> (Statement, Vec<Cell>) {
         let slopes = self.locals();
         let mut statements: Vec<_> = slopes.iter().map(|&slope| Statement::Assign(slope, 0.0.into())).collect();
         statements.extend(rewrite(self.body, &mut |equation, out| match equation {
@@ -96,10 +96,9 @@ impl Expansion<'_> {
                     next.map_or(sum[index].into(), |part| start[index] + change * part),
                 ));
             }
-            statements.push(match next {
-                Some(part) => Statement::WithClock(TIME, value(TIME) + time_step() * part, vec![compute.clone()]),
-                None => compute.clone(),
-            });
+            statements.extend(
+                next.map(|part| Statement::WithClock(TIME, value(TIME) + time_step() * part, vec![compute.clone()])),
+            );
         }
         Step { statements, derivatives }
     }

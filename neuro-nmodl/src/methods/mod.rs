@@ -19,6 +19,9 @@ use crate::usage::Usage;
 /// STEADYSTATE is one implicit step of this length, in ms.
 const STEADY_STEP: f64 = 1e9;
 
+/// What NEURON 9 takes by mistake for `STEADYSTATE derivimplicit` in a file that is thread safe.
+const MISTAKEN_STEP: f64 = 1e-9;
+
 /// The routine being made for one SOLVE.
 struct Expansion<'a> {
     solve: Solve,
@@ -48,6 +51,11 @@ fn value(state: Slot) -> Expression {
 
 fn add_to(cell: Cell, amount: impl Into<Expression>) -> Statement {
     Statement::Assign(cell, cell + amount)
+}
+
+/// Whether NEURON takes [`MISTAKEN_STEP`] for `solve`, and so leaves the states almost as they are.
+pub(crate) fn misses_steady_state(code: &Code, solve: Solve) -> bool {
+    solve.is_steady && solve.method == Method::Derivimplicit && code.is_thread_safe
 }
 
 /// Gives the routine for `solve`, and whether NEURON halves `dt` for its method when `secondorder` is set.
@@ -88,12 +96,18 @@ pub(crate) fn expand(
         Method::Sparse => expansion.sparse()?,
     };
     if solve.is_steady {
-        statements = vec![Statement::WithClock(TIME_STEP, STEADY_STEP.into(), statements)];
+        let length = if misses_steady_state(code, solve) { MISTAKEN_STEP } else { STEADY_STEP };
+        statements = vec![Statement::WithClock(TIME_STEP, length.into(), statements)];
     }
     // With `secondorder`, the method has taken half a step, and the other half follows the slope at its end.
     let rest =
         expansion.states.iter().zip(derivatives).map(|(&state, slope)| add_to(Cell::Slot(state), time_step() * slope));
     statements.push(Statement::when(value(second_order()?), rest.collect()));
+    let is_scheme = expansion.equations().iter().any(|(equation, _)| !matches!(equation, Equation::Derivative { .. }));
+    if solve.method == Method::Runge || (solve.method == Method::Euler && is_scheme) {
+        // After these methods NEURON runs the block once more, so that what it assigns holds for the new states.
+        statements.push(expansion.slopes().0);
+    }
     Ok((Routine { body: statements, ..expansion.routine }, true))
 }
 

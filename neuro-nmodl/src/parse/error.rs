@@ -3,7 +3,7 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::Rule;
-use crate::source::{Fault, Place, is_in_word};
+use crate::source::{Fault, Place, VERBATIM, is_in_word};
 
 /// What a reader would call the thing that `rule` matches. `None` for what is optional wherever it can stand.
 fn describe(rule: Rule) -> Option<&'static str> {
@@ -22,14 +22,14 @@ fn describe(rule: Rule) -> Option<&'static str> {
         close_brace => "`}`",
         arrow => "`<->`",
         simple => "a statement",
-        list_word | suffix_word | list | suffix => "a word such as SUFFIX, USEION or RANGE",
+        list_word | suffix_word | list | suffix => "a keyword such as RANGE",
         file | EOI | neuron => "a block such as NEURON, PARAMETER or BREAKPOINT",
         _ => return None,
     })
 }
 
 pub(super) fn explain(error: &Error<Rule>, text: &str, file: usize) -> Fault {
-    let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
+    let (InputLocation::Pos(mut offset) | InputLocation::Span((mut offset, _))) = error.location;
     let rules = match &error.variant {
         ErrorVariant::ParsingError { positives, .. } => &positives[..],
         ErrorVariant::CustomError { .. } => &[],
@@ -40,10 +40,22 @@ pub(super) fn explain(error: &Error<Rule>, text: &str, file: usize) -> Fault {
     }
     expected.sort_unstable_by_key(|words| (words.starts_with('`'), *words));
     expected.dedup();
+    let start = text[..offset].trim_end_matches(is_in_word).len();
+    if start < offset
+        && text[offset..].starts_with(is_in_word)
+        && !text[start..].starts_with(|c: char| c.is_ascii_digit())
+    {
+        // A keyword has matched the start of a longer word, as PARAMETER does in PARAMETERS.
+        (offset, expected) = (start, Vec::new());
+    }
     let rest = &text[offset..];
     let word = rest.chars().take_while(|&c| is_in_word(c)).take(40).collect::<String>();
     let found = match rest.chars().next() {
         None => "the end of the file".into(),
+        _ if rest.starts_with(VERBATIM) => "`VERBATIM`".into(),
+        Some('(') if !rest.lines().next().is_some_and(|line| line.contains(')')) => {
+            "a `(` that is not closed in its line".into()
+        }
         Some(sign) if word.is_empty() => format!("`{}`", sign.escape_debug()),
         Some(_) => format!("`{word}`"),
     };

@@ -104,8 +104,8 @@ impl Resolver<'_> {
                     Element { name: name.into(), first, length, index: self.integer(scope, index)?, place: *place };
                 match element.index.as_number().map(|index| element.cell(index)) {
                     Some(Ok(cell)) => Ok(Target::Cell(cell)),
-                    // Within a loop, an `if` may keep the run from getting here.
-                    Some(Err(fault)) if scope.copies == 0 => Err(fault),
+                    // An `if` may keep the run from getting here.
+                    Some(Err(fault)) if scope.depth == 0 => Err(fault),
                     _ => Ok(Target::Element(Arc::new(element))),
                 }
             }
@@ -157,6 +157,11 @@ impl Resolver<'_> {
             Form::Number(value) => Ok(Expression::Number(*value)),
             Form::Text(_) => Err(expression.place.mistake("only `printf` takes a text in quotes")),
             Form::Variable(reference) => self.read(scope, reference),
+            Form::Call(name, arguments) if name.starts_with(c::OUTER) => {
+                // C may pass more arguments than NMODL would, and NEURON runs such a file.
+                self.call(scope, name, arguments, expression.place)
+                    .or_else(|fault| Ok(self.refuse_c(fault.place, &fault.message)))
+            }
             Form::Call(name, arguments) => self.call(scope, name, arguments, expression.place),
             Form::Bracketed(inner) => self.expression(scope, inner),
             Form::Unary(function, inner) => self.expression(scope, inner).map(|inner| inner.unary(*function)),
