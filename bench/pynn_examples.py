@@ -2,7 +2,9 @@
 """Times PyNN's own examples of Brunel's and of Vogels and Abbott's networks, on neuro and on NEST.
 
 Each script runs unchanged, on one thread, and is timed from the start of Python to its end. The two simulators take
-turns. A time counts only if both of the script's rates are near NEST's.
+turns. A time counts only if the spikes are right. For Vogels and Abbott's networks, both rates must be near NEST's.
+The rates of Brunel's example vary by a third with the random input, on either simulator. So it runs once more on each,
+with the same input, and must then give the same spikes.
 """
 
 import argparse
@@ -20,13 +22,10 @@ from typing import NamedTuple
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "tools"))
 from pynn_suite import fetch  # noqa: E402
 
-# Each example's arguments after the simulator, and the share by which a rate may differ. The networks are chaotic, and
-# Brunel's example counts the spikes of 50 cells that it picks at random, for only 100 ms.
-EXAMPLES = {
-    "brunel": ("brunel.py", [], 0.2),
-    "cuba": ("VAbenchmarks.py", ["CUBA"], 0.1),
-    "coba": ("VAbenchmarks.py", ["COBA"], 0.1),
-}
+# Each example's script, and its arguments after the simulator.
+EXAMPLES = {"brunel": ("brunel.py", []), "cuba": ("VAbenchmarks.py", ["CUBA"]), "coba": ("VAbenchmarks.py", ["COBA"])}
+# The share by which a rate may differ. The networks are chaotic, and COBA starts from random input.
+TOLERANCE = 0.1
 LAUNCHERS = {"nest": [], "neuro": ["-m", "neuro.pynn"]}
 
 
@@ -42,17 +41,29 @@ def cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run(simulator: str, script: Path, arguments: list[str]) -> Run:
-    command = [sys.executable, *LAUNCHERS[simulator], str(script), simulator, *arguments]
+def output_of(arguments: list[str]) -> str:
+    """What Python prints with these arguments. The examples write files, so each runs in a new folder."""
     with tempfile.TemporaryDirectory() as folder:
-        cpu_start = cpu_seconds()
-        start = time.perf_counter()
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-        seconds = time.perf_counter() - start
+        done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
     if done.returncode:
-        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
-    excitatory, inhibitory = re.findall(r"(?:Excitatory|Inhibitory) rate\s*: (\S+) Hz", done.stdout)
+        sys.exit(f"python {' '.join(arguments)} failed:\n{done.stderr}")
+    return done.stdout
+
+
+def run(simulator: str, script: Path, arguments: list[str]) -> Run:
+    cpu_start = cpu_seconds()
+    start = time.perf_counter()
+    output = output_of([*LAUNCHERS[simulator], str(script), simulator, *arguments])
+    seconds = time.perf_counter() - start
+    excitatory, inhibitory = re.findall(r"(?:Excitatory|Inhibitory) rate\s*: (\S+) Hz", output)
     return Run(seconds, cpu_seconds() - cpu_start, float(excitatory), float(inhibitory))
+
+
+def gives_the_same_spikes(script: Path) -> bool:
+    tool = str(Path(__file__).resolve().with_name("pynn_same_input.py"))
+    nest, ours = (output_of([tool, str(script), simulator]).splitlines()[-1] for simulator in LAUNCHERS)
+    print(f"With the same input, NEST has {nest}, and neuro has {ours}.")
+    return nest == ours and not nest.startswith("0 ")
 
 
 def main() -> None:
@@ -68,7 +79,7 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     wrong = []
     for name in options.examples:
-        script, arguments, tolerance = EXAMPLES[name]
+        script, arguments = EXAMPLES[name]
         path = examples / script
         turns = [[run(simulator, path, arguments) for simulator in LAUNCHERS] for _ in range(options.repeats)]
         nest, ours = (Run(*map(statistics.median, zip(*runs, strict=True))) for runs in zip(*turns, strict=True))
@@ -76,10 +87,13 @@ def main() -> None:
             print(f"| {name} | {simulator} | {' | '.join(f'{figure:.2f}' for figure in figures)} |")
         speed_ups = f"{nest.seconds / ours.seconds:.1f} | {nest.cpu_seconds / ours.cpu_seconds:.1f}"
         print(f"| {name} | speed-up | {speed_ups} | | |", flush=True)
-        if any(abs(own / theirs - 1) > tolerance for own, theirs in zip(ours[2:], nest[2:], strict=True)):
+        rates = zip(ours[2:], nest[2:], strict=True)
+        if name != "brunel" and any(abs(own / theirs - 1) > TOLERANCE for own, theirs in rates):
             wrong.append(name)
+    if "brunel" in options.examples and not gives_the_same_spikes(examples / "brunel.py"):
+        wrong.append("brunel")
     if wrong:
-        sys.exit(f"The rates differ from NEST's in: {', '.join(wrong)}")
+        sys.exit(f"The spikes differ from NEST's in: {', '.join(wrong)}")
 
 
 if __name__ == "__main__":
