@@ -51,7 +51,7 @@ def examples(page: str, folder: Path) -> Iterator[Example]:
         kind = block["kind"]
         text = block["text"]
         should_fail = block["fails"] is not None
-        if kind in ("neuro", "text") and (named := re.match(r"# (\w+\.\w+)\n", text)):
+        if kind in ("neuro", "text") and (named := re.match(r"(?:#|:|//) (\w+\.\w+)\n", text)):
             (folder / named[1]).write_text(text)
         elif kind == "python":
             yield Example([sys.executable, "-c", text], block["output"], should_fail)

@@ -19,6 +19,7 @@ import hashlib
 import importlib.metadata
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -33,6 +34,7 @@ PUBLISHED = json.loads((OBSERVER.parent.parent / "neuron/published.json").read_t
 UNLISTED = {"script": "mosinit.hoc", "before": "h.load_file('nrngui.hoc')", "then": "h.run()"}
 # A spike is a step in which the potential rises through this many mV.
 THRESHOLD = -10.0
+REFUSAL = re.compile("neuro cannot run|is not supported")
 
 
 class Failed(Exception):
@@ -46,7 +48,7 @@ def execute(command: list[Any], folder: Path) -> None:
     )
     if run.returncode != 0:
         lines = run.stderr.strip().splitlines() or [f"exit status {run.returncode}"]
-        raise Failed(next((line for line in lines if "neuro cannot" in line), " ".join(lines[-3:]))[-400:])
+        raise Failed(next((line for line in lines if REFUSAL.search(line)), " ".join(lines[-3:]))[-400:])
 
 
 def observe(model: Path, settings: dict[str, Any], output: Path, library: Path | None, on_neuro: bool) -> None:
@@ -112,7 +114,7 @@ def check(model: Path, settings: dict[str, Any], cache: Path) -> tuple[str, str]
         try:
             observe(model, settings, output, None, on_neuro=True)
         except Failed as error:
-            return ("refused" if "neuro cannot" in str(error) else "FAILS"), str(error)
+            return ("refused" if REFUSAL.search(str(error)) else "FAILS"), str(error)
         agree, summary = compare(np.load(expected), np.load(output))
     return ("agrees" if agree else "DIFFERS"), summary
 

@@ -113,6 +113,8 @@ class Calls:
 
     def _call(self, index: int, entry: dict[str, Any], instance: int) -> float:
         name = self._mechanism.range_name(entry["name"])
+        if not instance and self._mechanism.is_point:
+            raise RunError(f"this {self._mechanism.name} is in no section, so its {name} cannot be called")
         if not instance and any(slot in self._mechanism.fields for slot in entry["reads"]):
             raise RunError(f"{name} reads RANGE variables, so call setdata_{self._mechanism.name} first")
         if entry["attaches"] is not None:

@@ -2,9 +2,11 @@
 
 import ctypes
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import ModelError
 from . import _library as nrn
@@ -32,6 +34,7 @@ from ._memory import (
     integers,
     numbers,
     row,
+    set_numbers,
     short,
     start_of,
     targets_of,
@@ -80,6 +83,12 @@ def named_column(type_: int, name: str) -> Addresses:
     return _column(type_, len(_nodes_of(type_)) * length, index)
 
 
+@lru_cache(maxsize=1)
+def _spare_currents(count: int) -> NDArray[np.float64]:
+    """A place for the membrane currents that `extracellular` shows, when the script has not asked for `i_membrane_`."""
+    return np.zeros(count)
+
+
 @dataclass
 class Instances:
     mechanism: Mechanism
@@ -109,7 +118,11 @@ class Cells:
                 self.ions.append(self._describe_ion(type_))
             elif type_name(type_) != "PatternStim":
                 self.mechanisms.append(self._describe_mechanism(mechanism_of(type_)))
+        # What the engine leaves to `fill_in_extracellular`: addresses to write, addresses to read, and factors.
+        self._derived: list[tuple[Addresses, Addresses, Any]] = []
         self.nodes = self._describe_nodes(thread)
+        if self.nodes["field"] is not None:
+            self._plan_extracellular()
 
     def _section_at(self, node: int) -> str:
         return str(nrn.section_name(word(int(self._nodes[node]) + Node.SECTION)).decode(errors="replace"))
@@ -135,7 +148,11 @@ class Cells:
                 for node in group.nodes[group.nodes >= 0]:
                     shape = nrn.instance_at(MORPHOLOGY, int(self._nodes[node]))
                     diameters[node] = nrn.instance_field(shape, 0, 0) if shape else 0
-        keeps_current = nrn.keeps_membrane_current.value and self.count
+        currents = None
+        if nrn.keeps_membrane_current.value and self.count:
+            currents = row(nrn.membrane_currents(thread), self.count)
+        elif _instance_list(EXTRACELLULAR):
+            currents = row(_spare_currents(self.count).ctypes.data, self.count)
         return {
             "parent": parents,
             "v": self.voltages,
@@ -144,7 +161,7 @@ class Cells:
             "area": areas,
             "diam": diameters,
             "conductance": conductances,
-            "membrane_current": row(nrn.membrane_currents(thread), self.count) if keeps_current else None,
+            "membrane_current": currents,
             **self._describe_field(parents),
         }
 
@@ -166,6 +183,19 @@ class Cells:
         field[ends] = field[beside[ends]]
         outside = words(words(self._nodes[nodes] + Node.OUTSIDE) + Node.OUTSIDE_VOLTAGES)
         return {"field": field, "outside": self._by_node(EXTRACELLULAR, outside)}
+
+    def _plan_extracellular(self) -> None:
+        nodes = _nodes_of(EXTRACELLULAR)
+        # The membrane current is in nA, and `i_membrane` in mA/cm2.
+        currents, factors = self.nodes["membrane_current"][nodes], 100 / self.nodes["area"][nodes]
+        self._derived.append((named_column(EXTRACELLULAR, "i_membrane"), currents, factors))
+        first_layer = self.nodes["outside"][nodes]
+        self._derived += [(first_layer + 8 * k, first_layer, 1.0) for k in range(1, fields_of(EXTRACELLULAR)["xg"][1])]
+
+    def fill_in_extracellular(self) -> None:
+        """Gives `i_membrane` and the outer layers of `vext` their values after the engine has returned."""
+        for targets, sources, factors in self._derived:
+            set_numbers(targets, numbers(sources) * factors)
 
     def _describe_ion(self, type_: int) -> dict[str, Any]:
         name, nodes = type_name(type_).removesuffix("_ion"), _nodes_of(type_)
@@ -210,6 +240,8 @@ class Cells:
         return int(nrn.instance_at(group.mechanism.type, int(self._nodes[group.nodes[index]])))
 
     def check_use_of(self, addresses: Addresses) -> None:
-        """Refuses a record of, or a pointer to, a variable that the engine does not compute."""
-        if self.nodes["field"] is not None and np.isin(addresses, named_column(EXTRACELLULAR, "i_membrane")).any():
-            raise Refusal("i_membrane of extracellular; i_membrane_ with CVode.use_fast_imem(1) works")
+        """Refuses a record of, or a pointer to, a variable that is not computed in each step."""
+        if any(np.isin(addresses, targets).any() for targets, _, _ in self._derived):
+            raise Refusal(
+                "i_membrane or vext[1] of extracellular in a record or a pointer; i_membrane_ and vext[0] work"
+            )

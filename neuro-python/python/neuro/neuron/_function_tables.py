@@ -38,7 +38,8 @@ def table_from_arguments(function: str) -> Callable[[float], float]:
         if count == 3:
             xs = _array(function, 3, size)
         else:
-            xs = partial(np.linspace, number_argument(function, 3), number_argument(function, 4), size, dtype=float)
+            points = np.linspace(number_argument(function, 3), number_argument(function, 4), size).astype(np.float64)
+            xs = points.copy
     if len(xs()) != len(ys()) or not len(xs()) or np.any(np.diff(xs()) < 0):
         raise ArgumentError(f"{function} needs as many values as points, and the points in rising order")
     return lambda x: float(np.interp(x, xs(), ys()))

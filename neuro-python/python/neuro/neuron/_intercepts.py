@@ -27,7 +27,7 @@ from ._stepping import Stepper
 _TRUTH_VALUE, _INTEGER = 2, 1
 # After these a model may differ although none of NEURON's counters has changed.
 _CHANGING_METHODS = {
-    "CVode": ("use_fast_imem",),
+    "CVode": ("use_fast_imem", "queue_mode"),
     "NetCon": ("record", "setpost"),
     "ParallelContext": ("spike_record", "cell", "outputcell", "setup_transfer"),
 }

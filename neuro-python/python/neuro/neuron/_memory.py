@@ -148,23 +148,31 @@ def set_number(address: int, value: float) -> None:
     _numbers[(address - _FIRST) >> 3] = value
 
 
+def _indices(addresses: Addresses, size: int) -> Addresses:
+    return (addresses - _FIRST) // size
+
+
 def words(addresses: Addresses) -> Addresses:
-    return _word_array[(addresses - _FIRST) >> 3]
+    return _word_array[_indices(addresses, 8)]
 
 
 def integers(addresses: Addresses) -> Addresses:
-    return _int_array[(addresses - _FIRST) >> 2].astype(np.int64)
+    return _int_array[_indices(addresses, 4)].astype(np.int64)
 
 
 def numbers(addresses: Addresses) -> NDArray[np.float64]:
-    return _number_array[(addresses - _FIRST) >> 3]
+    return _number_array[_indices(addresses, 8)]
+
+
+def set_numbers(addresses: Addresses, values: NDArray[np.float64]) -> None:
+    _number_array[_indices(addresses, 8)] = values
 
 
 class Watch:
     """Tells quickly whether any of some 32-bit integers has changed since this object was made."""
 
     def __init__(self, addresses: list[int]) -> None:
-        self._indices = (np.array(addresses) - _FIRST) >> 2
+        self._indices = _indices(np.array(addresses), 4)
         self._values = _int_array[self._indices].tobytes()
 
     def has_changed(self) -> bool:

@@ -14,8 +14,8 @@ class Refusal(ModelError):
         super().__init__(f"neuro cannot run {subject}. Run this model in NEURON itself.")
 
 
-# Objects that act on a run by merely existing.
-_CLASSES = ("LinearMechanism", "StateTransitionEvent")
+# Objects that act on a run by merely existing, and where NEURON counts them.
+REFUSED_COUNTS = {name: template(name) + Template.COUNT for name in ("LinearMechanism", "StateTransitionEvent")}
 _FUNCTIONS = ("fsyn", "fclamp", "fmatrix")
 _METHODS = {
     "CVode": (
@@ -47,8 +47,8 @@ def refuse_calls() -> None:
 
 def check_features() -> None:
     """Refuses what a script has set up, before a step is taken."""
-    for name in _CLASSES:
-        if integer(template(name) + Template.COUNT):
+    for name, count in REFUSED_COUNTS.items():
+        if integer(count):
             raise Refusal(f"a {name}")
     if getattr(sys.modules.get("neuron.rxd.rxd"), "_has_nbs_registered", False):
         raise Refusal("reaction and diffusion with rxd")

@@ -15,7 +15,7 @@ from ._hooks import call_guarded, keep
 from ._mechanism import second_order
 from ._memory import Datum, Solver, Source, Thread, Watch, set_integer, set_number, start_of, targets_of, word
 from ._network import CONNECTION_COUNT, Network
-from ._refusals import check_features
+from ._refusals import REFUSED_COUNTS, check_features
 from ._transfers import Transfers
 from ._variable_step import VariableStep
 from ._vectors import Vectors, run_played_statement
@@ -50,7 +50,8 @@ class Simulation:
         self.restored_events: list[Any] = []
         self._engine: NeuronEngine | None = None
         self._description: dict[str, Any] = {}
-        self._commands: dict[int, Command] = {}
+        # What `CVode.event` has planned at a point process, by the id of its event in the engine.
+        self.commands: dict[int, Command] = {}
         self._solver = start_of(nrn.solver)
         os.register_at_fork(after_in_child=self._forget_threads)
 
@@ -74,7 +75,7 @@ class Simulation:
             [
                 *map(ctypes.addressof, (*flags, nrn.structure_changes, nrn.shape_changes)),
                 *(self._solver + offset for offset in (Solver.NETWORK_MARK, Solver.VECTORS_MARK, Solver.SOURCES)),
-                CONNECTION_COUNT,
+                *(CONNECTION_COUNT, *REFUSED_COUNTS.values()),
                 # Where the list of sources ends.
                 *([sources + 8] if sources else []),
             ]
@@ -135,7 +136,7 @@ class Simulation:
         """An event whose connection or target the script has deleted is dropped."""
         connection = self.network.connection_with("key" if delivery.flag is None else "weights", delivery.connection)
         if delivery.command is not None:
-            self._commands[delivery.command.address] = delivery.command
+            self.commands[delivery.command.address] = delivery.command
             engine.add_host_event(delivery.time, delivery.command.address)
         elif connection is not None:
             engine.add_event(connection, delivery.time, delivery.flag)
@@ -144,12 +145,13 @@ class Simulation:
 
     def clear_events(self) -> None:
         events.clear()
-        self._commands, self.restored_events = {}, []
+        self.commands, self.restored_events = {}, []
 
     def collect(self) -> None:
         """Hands NEURON what the engine has recorded since the last call."""
         assert self._engine is not None
         show_time()
+        self.cells.fill_in_extracellular()
         if self.vectors.records:
             self.vectors.store(self._engine.take_records())
         if self.network.sources:
@@ -159,8 +161,8 @@ class Simulation:
 
     def run_host_event(self, key: int) -> None:
         """Runs the script's own code for an event at which the engine has stopped. `key` is its object's address."""
-        if key in self._commands:
-            self._commands[key]()
+        if key in self.commands:
+            self.commands[key]()
         elif any(play["key"] == key for play in self.vectors.plays):
             run_played_statement(key)
         elif key in self.network.source_addresses and word(key + Source.COMMAND):

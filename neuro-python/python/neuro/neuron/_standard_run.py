@@ -91,13 +91,15 @@ class StandardRun:
             self._declined = None
         if earlier_calls != _CALLS_BEFORE_THE_LOOP:
             return original
-        if not self._is_standard() or _has_graphs() or bool(nrn.h.using_cvode_) != self._simulation.variable_step.is_on:
+        if not self._is_standard() or _has_graphs():
             self._declined = place
             return original
         # The loop's bound `ts` is the procedure's last local variable, and so lies on top of hoc's stack.
         end = number(nrn.number_on_stack(0))
+        # A script that calls `cvode.active(1)` itself leaves this flag at 0, and the bound half a step before the end.
+        knows_of_cvode = nrn.h.using_cvode_
         if self._simulation.variable_step.is_on:
-            self._stepper.run_to(end)
+            self._stepper.run_to(end if knows_of_cvode else end + nrn.dt.value / 2)
         else:
-            self._stepper.run_past(end, max(int(nrn.h.nstep_steprun), 1))
+            self._stepper.run_past(end, 1 if knows_of_cvode else max(int(nrn.h.nstep_steprun), 1))
         return original

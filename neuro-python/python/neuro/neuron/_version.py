@@ -9,7 +9,7 @@ import sys
 from .._errors import RunError
 
 # The releases on which the tests of this package have been run.
-VERSIONS = ("9.0.2",)
+VERSIONS = ("9.0.0", "9.0.1", "9.0.2")
 ADVICE = f'neuro works with NEURON {", ".join(VERSIONS)} on Linux for x86-64: pip install "neuron=={VERSIONS[-1]}"'
 
 
