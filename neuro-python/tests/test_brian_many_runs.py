@@ -277,11 +277,16 @@ def test_an_operation_reads_and_writes_single_values_as_on_brian():
     def script():
         network, synapses = counting_synapses()
         group, seen = cells(40), []
+        # The engine keeps `before` once for each source, and `after` once for each target.
+        compact = b.Synapses(group, group, "before : 1\nafter : 1", on_pre="before += 1", on_post="after += 1")
+        compact.connect()
+        group.v = np.linspace(0.9, 1, 40)
         part = group[10:30]
 
         def operation(t):
             step = round(float(t / ms) * 10)
             seen.extend([synapses.w[7], synapses.w_[-2], *synapses.w[[3, 50]], *synapses.w[4:6], part.v[step]])
+            seen.extend([*compact.before[[0, 900, 1599]], *compact.after[[0, 61, 1599]]])
             synapses.w[7 + step] = 0.5
             synapses.fixed[[step, -1]] = step
             part.drive[2] = 5 + step
@@ -292,7 +297,7 @@ def test_an_operation_reads_and_writes_single_values_as_on_brian():
             with pytest.raises(IndexError):
                 synapses.w[81]
 
-        network.add(group, b.NetworkOperation(operation, when="after_groups"))
+        network.add(group, compact, b.NetworkOperation(operation, when="after_groups"))
         network.run(1 * ms)
         return [seen, synapses.w[:], synapses.seen[:], group.v[:]]
 
@@ -317,6 +322,17 @@ def test_what_is_kept_keeps_no_object_alive():
     assert [reference() for reference in references] == [None] * 6
 
 
+def test_a_variable_over_its_unit_has_brians_value_and_type():
+    def quotients(device):
+        use(device)
+        group = b.NeuronGroup(4, "v : volt\nu : volt\ns : second (shared)", dtype={"u": np.float32})
+        part = group[1:3]
+        group.v, group.s, part.u = [1, 2, 3, 4] * mV, 3 * ms, 7 * mV
+        return [repr(x) for x in (group.v / mV, part.v / mV, group.u / mV, part.s / ms, group.v / ms, group.v_ / mV)]
+
+    assert quotients("neuro") == quotients("runtime")
+
+
 def test_the_plain_run_and_assignments_find_the_names_of_their_caller():
     b.start_scope()
     group = b.NeuronGroup(2, "dv/dt = speed : 1\ntwice = 2 * v * factor : 1", "euler")
@@ -326,5 +342,6 @@ def test_the_plain_run_and_assignments_find_the_names_of_their_caller():
         group.v["i == factor - 1"] = 0
         b.run(1 * ms)
     np.testing.assert_allclose(group.twice["i < factor"], [8.008, 0.008])
+    np.testing.assert_allclose(group.twice / 2, [4.004, 0.004])
     with pytest.raises(b.DimensionMismatchError):
         group.v = 1 * ms

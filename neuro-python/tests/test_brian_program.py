@@ -15,10 +15,13 @@ def script(tau=2 * ms, start=(0.1, 0.2, 0.3), weight=0.1, stimulus=(0.0, 1.0)):
     synapses = b.Synapses(group, group, "w : 1", on_pre="v += w; w *= 1.1", delay=1 * ms)
     synapses.connect("i != j")
     synapses.w = weight
+    part = group[1:]
+    back = b.Synapses(part, group, on_pre="v += 0.01")
+    back.connect()
     feed = b.Synapses(source, group, on_pre="v += 0.2")
     feed.connect(i=0, j=[0, 2])
     trace, spikes = b.StateMonitor(group, "v", True), b.SpikeMonitor(group)
-    network = b.Network(group, source, synapses, feed, trace, spikes)
+    network = b.Network(group, source, synapses, back, feed, trace, spikes)
     slope = 0 * Hz
     network.run(2 * ms)
     slope = 50 * Hz  # noqa: F841

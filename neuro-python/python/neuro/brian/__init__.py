@@ -11,8 +11,12 @@ synapses of `connect`, which is faster for large networks, and gives a seed othe
 `python -m neuro.brian script.py` runs a script that has neither line.
 """
 
+import gc as _gc
 from sys import version_info as _version
 
+# Importing Brian makes many objects and little garbage. Looking for that would take a fifth of the time.
+_was_collecting = _gc.isenabled()
+_gc.disable()
 try:
     import brian2 as _brian2  # noqa: F401
 except ModuleNotFoundError as error:
@@ -20,9 +24,12 @@ except ModuleNotFoundError as error:
         raise
     message = "neuro.brian needs Brian 2: pip install brian2" + (' "numpy<2.4"' if _version < (3, 12) else "")
     raise ModuleNotFoundError(message, name="brian2") from None
+finally:
+    if _was_collecting:
+        _gc.enable()
 
 # Importing the device registers it with Brian.
-from . import _device  # noqa: F401
-from ._fallback import FallbackWarning
+from . import _device  # noqa: E402, F401
+from ._fallback import FallbackWarning  # noqa: E402
 
 __all__ = ["FallbackWarning"]

@@ -1,6 +1,7 @@
 """`python -m neuro.brian script.py` runs a Brian 2 script, as it is, on the device `neuro`."""
 
 import argparse
+import gc
 import sys
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def main() -> None:
     replace_all_devices(device_options)
     pass_on_to_workers(device_options)
     sys.argv = [options.script, *options.arguments]
+    # The modules that have been imported stay until the end, so no later search for garbage need visit them.
+    gc.freeze()
     run_as_main(script)
 
 

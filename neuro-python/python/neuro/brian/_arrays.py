@@ -25,11 +25,10 @@ def _is_all(item: Any) -> bool:
     return type(item) is slice and item.start is None and item.stop is None and item.step is None
 
 
-def _subgroup_part(view: Any) -> NDArray[Any]:
-    """The part of an array that belongs to the subgroup of a `VariableView`."""
-    cells = storage(view.index_var)
-    first = cells.item(0)
-    return storage(view.variable)[first : first + len(cells)]
+def _part(variable: Any, cells: Any) -> NDArray[Any]:
+    """The part of a variable's array that belongs to a subgroup. `cells` is the subgroup's variable `_sub_idx`."""
+    first = storage(cells).item(0)
+    return storage(variable)[first : first + cells.size]
 
 
 class ArrayDevice(RuntimeDevice):
@@ -93,8 +92,23 @@ class ArrayDevice(RuntimeDevice):
                     return self.paused[0].sync.read_some(*few)
             elif variable.scalar or view.index_var_name == "_sub_idx":
                 self.watch.bring_up_to_date(variable)
-                return storage(variable)[0] if variable.scalar else _subgroup_part(view).copy()
+                return storage(variable)[0] if variable.scalar else _part(variable, view.index_var).copy()
         return VariableView.get_with_index_array.original_function(view, item)
+
+    def assign_to_all(self, group: Any, name: str, variable: Any, value: Any) -> None:
+        """Runs `group.name = value`, where `value` is a number or an array whose unit has been checked."""
+        index = group.variables.indices[name]
+        if (
+            isinstance(value, float)
+            and index in ("_idx", "_sub_idx")
+            and self.program is None
+            and variable.device is self
+        ):
+            self.watch.note_access(variable)
+            is_whole = index == "_idx" or variable.scalar
+            (storage(variable) if is_whole else _part(variable, group.variables[index]))[:] = value
+        else:
+            self.variableview_set_with_index_array(VariableView(name, variable, group), slice(None), value, False)
 
     def variableview_set_with_index_array(self, view: Any, item: Any, value: Any, check_units: bool) -> None:
         variable = view.variable
@@ -103,13 +117,8 @@ class ArrayDevice(RuntimeDevice):
         if variable.device is self and (isinstance(value, (float, int)) or getattr(value, "shape", None) == ()):
             if check_units:
                 fail_for_dimension_mismatch(variable.dim, value, f"Incorrect unit for setting variable {view.name}")
-            if not _is_all(item):
-                if few := self._few(view, item):
-                    self.paused[0].sync.write_some(*few, value)
-                    return
-            elif view.index_var_name == "_sub_idx" and not variable.scalar:
-                self.watch.note_access(variable)
-                _subgroup_part(view)[:] = value
+            if not _is_all(item) and (few := self._few(view, item)):
+                self.paused[0].sync.write_some(*few, value)
                 return
         VariableView.set_with_index_array.original_function(view, item, value, check_units)
 

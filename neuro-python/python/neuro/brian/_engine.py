@@ -73,6 +73,8 @@ class NetworkEngine:
 
     def _values(self, array: Array) -> NDArray[Any]:
         values = storage(array.source)
+        if not array.owner[0] and not getattr(array.source, "dynamic", False):
+            return values
         group = self.description.group(array.owner)
         if values.size == group.size:
             return values

@@ -14,13 +14,6 @@ _devices: Any = importlib.import_module("brian2.devices.device")
 _activate = _devices._do_set_device
 
 
-class _Standalone:
-    """Stands for the device `neuro`, under a name that shows that the script has asked for a standalone device."""
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(neuro_device, name)
-
-
 def replace_all_devices(options: dict[str, Any]) -> None:
     """Makes `neuro` the active device, and the device that the script gets whichever one it asks for.
 
@@ -29,15 +22,14 @@ def replace_all_devices(options: dict[str, Any]) -> None:
 
     def activate_neuro(device: Any, build_on_run: bool = True, **given: Any) -> None:
         _activate(neuro_device, build_on_run, **given)
-        if build_on_run and not isinstance(device, _devices.RuntimeDevice):
+        if build_on_run and device not in ("neuro", "runtime") and not isinstance(device, _devices.RuntimeDevice):
             # After the one run that a standalone device allows, the script may call `device.run()`.
             neuro_device.program = Program(neuro_device, ends_with_run=True)
 
     neuro_device.default_options = options
     # Both `set_device` and `reset_device` end in this function, also for a device that an add-on registers later.
     _devices._do_set_device = activate_neuro
-    _devices.all_devices["runtime"] = neuro_device
-    _devices.all_devices["cpp_standalone"] = _Standalone()
+    _devices.all_devices["runtime"] = _devices.all_devices["cpp_standalone"] = neuro_device
     _devices.set_device("neuro")
 
 

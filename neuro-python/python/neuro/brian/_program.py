@@ -142,8 +142,8 @@ class Program:
             self.apply_arguments_here()
         self._note_arrays()
         for obj in objects:
-            count = vars(obj).get("variables", {}).get("i") or vars(obj).get("variables", {}).get("N")
-            if isinstance(count, ArrayVariable) and count not in self._known:
+            own = [vars(obj).get("variables", {}).get(name) for name in ("i", "N")]
+            if any(isinstance(variable, ArrayVariable) and variable not in self._known for variable in own):
                 self.obstacle = f"'{obj.name}' was made before the device was set"
 
     def end(self) -> None:

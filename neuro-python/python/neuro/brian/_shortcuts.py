@@ -11,7 +11,7 @@ from functools import cache, wraps
 from typing import Any
 
 import numpy as np
-from brian2 import BrianObject, Quantity
+from brian2 import BrianObject, Quantity, Unit
 from brian2.core import magic
 from brian2.core.variables import ArrayVariable, Constant, VariableView
 from brian2.groups.group import VariableOwner
@@ -28,7 +28,6 @@ _devices: Any = importlib.import_module("brian2.devices.device")
 # Likewise, `exact` is also the name of a method.
 _exact: Any = importlib.import_module("brian2.stateupdaters.exact")
 _NUMBERS = (float, int, np.ndarray, np.generic)
-ALL = slice(None)
 
 
 def _objects_in_namespace(original: Callable[..., Any], device_class: type) -> Callable[..., Any]:
@@ -93,6 +92,22 @@ def _get_item(original: Callable[..., Any], device_class: type) -> Callable[...,
     return replacement
 
 
+def _divide(original: Callable[..., Any], device_class: type) -> Callable[..., Any]:
+    """Computes `t / ms` or `group.v / mV`, whose result has no unit, without making a quantity first."""
+
+    def replacement(view: Any, other: Any) -> Any:
+        device: Any = _devices.active_device
+        if not isinstance(view.variable, ArrayVariable):
+            # A subexpression finds its constants in the frame of the caller, which `original` would miss from here.
+            return view.get_item(slice(None), level=1) / np.asanyarray(other)
+        if isinstance(_devices.active_device, device_class) and type(other) is Unit and view.dim is other.dim:
+            values = device.variableview_get_with_index_array(view, slice(None))
+            return Quantity(values / np.asarray(other), DIMENSIONLESS)
+        return original(view, other)
+
+    return replacement
+
+
 def _set_item(original: Callable[..., Any], device_class: type) -> Callable[..., Any]:
     """Runs `group.v[item] = value`. Brian copies the script's whole namespace, which only a string could use."""
 
@@ -129,9 +144,8 @@ def _set_attribute(original: Callable[..., Any], device_class: type) -> Callable
                 and (getattr(value, "ndim", 0) == 0 or value.size > 1)  # type: ignore[union-attr]
             ):
                 group.check_variable_write(variable)
-                view = VariableView(key, variable, group, variable.dim)
                 device: Any = _devices.active_device
-                return device.variableview_set_with_index_array(view, ALL, value, False)
+                return device.assign_to_all(group, key, variable, value)
         return original(group, key, value, level + 1)
 
     return replacement
@@ -145,6 +159,7 @@ def install(device_class: type) -> None:
         (StateUpdateMethod, "apply_stateupdater", _apply_stateupdater),
         (_exact, "get_linear_system", _linear_system),
         (VariableView, "get_item", _get_item),
+        (VariableView, "__truediv__", _divide),
         (VariableView, "set_item", _set_item),
         (VariableOwner, "__setattr__", _set_attribute),
     ]:

@@ -19,7 +19,7 @@ def storage(source: Any) -> NDArray[Any]:
     if not isinstance(source, ArrayVariable):
         return source  # type: ignore[no-any-return]
     array = source.device.arrays[source]
-    return array if isinstance(array, np.ndarray) else array.data
+    return array.data if source.dynamic else array  # type: ignore[no-any-return]
 
 
 class ArrayWatch:
