@@ -135,7 +135,10 @@ impl Assembler<'_> {
                 ));
             }
         }
-        tables::replace_varying(self.code, &self.symbols);
+        let solved = self.resolved.solves.iter().map(|solve| solve.block);
+        let stepping: Vec<_> =
+            self.blocks_of(BlockKind::Breakpoint).chain(self.blocks_of(BlockKind::Receive)).chain(solved).collect();
+        tables::replace_varying(self.code, &self.symbols, &stepping);
         Ok(halves_step)
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use neuro_core::{Binary, Table, Unary};
 
-use crate::code::{Cell, Code, Expression, Routine, Statement, TableStatement};
+use crate::code::{Cell, Code, Expression, Routine, RoutineId, Statement, TableStatement};
 use crate::declare::Symbols;
 use crate::interpret::{Halt, Interpreter, Outcome};
 use crate::usage::Cells;
@@ -209,13 +209,24 @@ fn written_by_steps(code: &Code) -> Cells {
 
 /// Unless a file is thread safe, NEURON looks at the DEPEND variables in every call. Where these differ between
 /// instances or change during a run, no one table would do. Such a routine computes the two rows that it needs instead.
-pub(crate) fn replace_varying(code: &mut Code, symbols: &Symbols) {
-    let Some(use_table) = code.use_table.filter(|_| !code.is_thread_safe) else { return };
+///
+/// In a file that is thread safe NEURON looks once in each step, at the first instance. There only what the routines in
+/// `stepping` write, and what the simulator changes, counts as varying.
+pub(crate) fn replace_varying(code: &mut Code, symbols: &Symbols, stepping: &[RoutineId]) {
+    let Some(use_table) = code.use_table else { return };
+    let is_thread_safe = code.is_thread_safe;
     let mut written = Cells::default();
-    code.usages.iter().for_each(|usage| written.add(&usage.writes));
-    let varies = |&slot: &Slot| {
-        !matches!(symbols.at(slot).storage, Storage::Global | Storage::External | Storage::TimeStep)
-            || written.contains(Cell::Slot(slot))
+    for (id, usage) in code.usages.iter().enumerate() {
+        if !is_thread_safe || stepping.contains(&id) {
+            written.add(&usage.writes);
+        }
+    }
+    let varies = |&slot: &Slot| match symbols.at(slot).storage {
+        _ if written.contains(Cell::Slot(slot)) => true,
+        Storage::Global | Storage::External | Storage::TimeStep => false,
+        Storage::Range if is_thread_safe => symbols.ion_copies.iter().any(|copy| copy.own == slot),
+        Storage::Area | Storage::Diameter => !is_thread_safe,
+        _ => true,
     };
     for table in code.tables.clone().into_iter().filter(|table| table.depends.iter().any(varies)) {
         let plain = Routine { table: None, ..code.routines[table.routine].clone() };

@@ -106,7 +106,8 @@ fn compare(path: &Path, order: &str) -> Vec<String> {
         seen.insert(words[2]);
         for (index, expected) in words[3..].iter().map(|word| word.parse::<f64>().unwrap()).enumerate() {
             let value = run.bench.numbers.values[run.bench.slot(words[2]) + index];
-            if !((value - expected).abs() <= 1e-10 * expected.abs() + 1e-18) {
+            let is_close = (value - expected).abs() <= 1e-10 * expected.abs() + 1e-18;
+            if !is_close {
                 differences.push(format!("{}: {}: {value} is not {expected}", path.display(), words[..3].join(" ")));
             }
         }

@@ -113,6 +113,17 @@ fn a_table_follows_its_depend_variables_and_usetable() {
 }
 
 #[test]
+fn a_table_follows_a_depend_variable_that_steps_change() {
+    let mut bench = Bench::of(
+        "ASSIGNED { k x } BREAKPOINT { k = k + 1 x = f(1) } FUNCTION f(u) { TABLE DEPEND k FROM 0 TO 4 WITH 2 f = k*u*u }",
+    );
+    bench.refresh();
+    bench.run(Block::Advance, &mut []);
+    bench.run(Block::Advance, &mut []);
+    assert_eq!(bench.get("x"), 4.0);
+}
+
+#[test]
 fn a_global_that_is_written_before_it_is_read_is_not_among_the_reads() {
     let bench = Bench::of(
         "NEURON { SUFFIX s GLOBAL inf, last NONSPECIFIC_CURRENT i } ASSIGNED { inf[2] last i }
