@@ -52,6 +52,10 @@ VARIANTS = {
     "unchanged_delay": ("With and without a `set` that changes nothing", "set c { delay = 1 ms }", ""),
 }
 
+# The share by which the spikes may differ from those in double precision. The networks are chaotic, so any change of
+# rounding gives other spikes.
+SINGLE_PRECISION = {"cobahh": 0.1, "cable": 0.005, "adex": 0.1, "cuba": 0.1}
+
 Command = list[str]
 
 
@@ -178,6 +182,16 @@ class Bench:
             ratios = f"{first.simulate_s / second.simulate_s:.2f} | {first.megabytes / second.megabytes:.2f}"
             yield f"{model} | {comparison} | {first.simulate_s:.3f} | {second.simulate_s:.3f} | {ratios}"
 
+    def precision(self) -> Iterator[str]:
+        yield "Model | Double (s) | Single (s) | Times as fast | Spikes in double | Spikes in single"
+        for model in self.models(list(SINGLE_PRECISION)):
+            double, single = self.same(*(self.neuro(model, 1, "--precision", name) for name in ("double", "single")))
+            low, high = SPIKES[model]
+            if not low <= double.spikes <= high or abs(single.spikes / double.spikes - 1) > SINGLE_PRECISION[model]:
+                sys.exit(f"{model}: {double.spikes} spikes in double precision, and {single.spikes} in single")
+            times = f"{double.simulate_s:.3f} | {single.simulate_s:.3f} | {double.simulate_s / single.simulate_s:.2f}"
+            yield f"{model} | {times} | {double.spikes:,.0f} | {single.spikes:,.0f}"
+
     def wiring(self) -> Iterator[str]:
         yield "Rule | Cells | Synapses | Building (s) | Times as long as for a tenth of the cells"
         for model in self.models(list(WIRING)):
@@ -232,7 +246,8 @@ class Bench:
 
 
 def main() -> None:
-    sections = ["peers", "threads", "growth", "variants", "wiring", "shapes", "microcircuit", "editor", "processes"]
+    sections = ["peers", "threads", "growth", "variants", "precision", "wiring", "shapes", "microcircuit"]
+    sections += ["editor", "processes"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", help="a release build of neuro")
     parser.add_argument("--sections", nargs="+", choices=sections, default=sections[:-1])

@@ -16,6 +16,9 @@ pub struct ModelArguments {
     /// Replace the model's seed
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Replace the model's precision: single integrates cells in 32 bits, which is faster
+    #[arg(long, value_parser = ["single", "double"])]
+    pub precision: Option<String>,
 }
 
 pub fn assignment(text: &str) -> Result<(String, String), String> {
@@ -26,9 +29,10 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
 }
 
 impl ModelArguments {
-    /// `loader` with the parameters and the seed of the command line.
+    /// `loader` with the parameters, the precision and the seed of the command line.
     pub fn applied_to(&self, loader: Loader) -> Loader {
         let loader = self.set.iter().fold(loader.without_calls(), |loader, (name, value)| loader.set(name, value));
+        let loader = self.precision.iter().fold(loader, |loader, name| loader.set("precision", name));
         self.seed.into_iter().fold(loader, Loader::seed)
     }
 }

@@ -59,7 +59,7 @@ pub use plan::{
 };
 pub use plan::{Direction, Influence, InitialValue};
 pub use plan::{Event, EventDrivenVariables, Pathway, PathwayId};
-pub use plan::{LoopVariable, OldPlace, Start};
+pub use plan::{LoopVariable, OldPlace, Precision, Start};
 pub use platform::{OutOfMemory, Simd};
 pub use shard::{ExplainedOperation, Explanation, FastPath, PathChoice};
 pub use solvers::Propagator;

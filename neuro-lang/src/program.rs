@@ -85,7 +85,13 @@ impl Program {
         };
         if let Error::NotFinite { integrating, .. } = error {
             let method = error.owner().and_then(|owner| self.method(owner)).unwrap_or_default();
+            let is_single = self.plan().precision() == neuro_core::Precision::Single;
             fault = fault.help(match integrating {
+                true if is_single => {
+                    "try `precision double`, as a term may be beyond the range of 32 bits, which is 1e-38 \
+                                      to 3e38 in SI units; or try a smaller `dt`"
+                        .into()
+                }
                 true => format!(
                     "try a smaller `dt`, or another method than `{method}` (`exponential_euler` suits stiff gates); \
                      if a rate is 0/0 at some voltage, write it with `exprel`"

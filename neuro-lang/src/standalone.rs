@@ -16,7 +16,7 @@ pub trait Relocation {
 }
 
 /// The model `text`, which stands at `path` and has been checked, with the text of each import in its place and with
-/// the `values` written in. Those are by the name of a parameter, `dt` or `seed`, or as in `cells.tau`.
+/// the `values` written in. Those are by the name of a parameter, `dt`, `seed` or `precision`, or as in `cells.tau`.
 pub fn standalone_text(
     path: &Path,
     text: &str,
@@ -31,7 +31,7 @@ pub fn standalone_text(
     };
     writer.values = values.iter().map(relocated).collect();
     let text = writer.rewrite(path.parent().unwrap_or(path), text);
-    // What is left is a `dt` or a `seed` that the model has no line for.
+    // What is left is a setting such as `dt` that the model has no line for.
     writer.values.iter().map(|(name, value)| format!("{name} {value}\n")).chain([text]).collect()
 }
 

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use neuro_core::{Owner, Plan};
+use neuro_core::{Owner, Plan, Precision};
 use neuro_io::Text;
 use neuro_lang::{Diagnostic, Fragment, Parameter, Program, Request, VariedOverrides};
 
@@ -79,6 +79,12 @@ impl Loader {
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
+    }
+
+    /// Replaces the precision, as `set("precision", "single")` does.
+    #[must_use]
+    pub fn precision(self, precision: Precision) -> Self {
+        self.set("precision", precision.name())
     }
 
     /// The seed for a model that has none, in place of a fresh one.

@@ -84,6 +84,14 @@ impl Builder {
         self.take(call, |builder, _| builder.dt(step))
     }
 
+    fn precision(&mut self, call: Call<'_>, name: &str) -> PyResult<()> {
+        let unknown = || {
+            pyo3::exceptions::PyValueError::new_err(format!("`precision` must be 'single' or 'double', not '{name}'"))
+        };
+        let precision = neuro_core::Precision::from_name(name).ok_or_else(unknown)?;
+        self.take(call, |builder, _| builder.precision(precision))
+    }
+
     fn seed(&mut self, call: Call<'_>, seed: u64) -> PyResult<()> {
         self.take(call, |builder, _| builder.seed(seed))
     }

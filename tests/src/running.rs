@@ -7,15 +7,17 @@ use neuro_io::ResultFile;
 use neuro_models::{Model, Simulation};
 
 /// Models that use all that threads, processes and checkpoints must get right: a noisy, plastic, delayed network, a
-/// cortex that talks to point neurons, cables, detailed cells, sparse layers, and each layout of synapses. Each lasts
-/// for its parameter `duration`, of which 30 ms will do.
-pub const BUSY: [(&str, &str); 6] = [
+/// cortex that talks to point neurons, cables, detailed cells, sparse layers, each layout of synapses, single
+/// precision, and strong gap junctions. Each lasts for its parameter `duration`, of which 30 ms will do.
+pub const BUSY: [(&str, &str); 8] = [
     ("network", include_str!("../busy/network.neuro")),
     ("cortex", include_str!("../busy/cortex.neuro")),
     ("cable", include_str!("../busy/cable.neuro")),
     ("cells", include_str!("../busy/cells.neuro")),
     ("layers", include_str!("../busy/layers.neuro")),
     ("synapses", include_str!("../busy/synapses.neuro")),
+    ("single", include_str!("../busy/single.neuro")),
+    ("junctions", include_str!("../busy/junctions.neuro")),
 ];
 
 /// What a model recorded, in the units of results.
@@ -53,7 +55,8 @@ pub fn run_reference(text: &str) -> Run {
     let run =
         run_with(Model::from_text(text).unwrap_or_else(|error| panic!("{error}")), Options::default().reference(true));
     let choices = run.paths.operations.iter().flat_map(|operation| &operation.choices);
-    assert!(choices.into_iter().all(|choice| choice.refusal.is_some() || choice.path == FastPath::FusedThreshold));
+    let kept = [FastPath::FusedThreshold, FastPath::SinglePrecision, FastPath::ImplicitJunctions];
+    assert!(choices.into_iter().all(|choice| choice.refusal.is_some() || kept.contains(&choice.path)));
     run
 }
 

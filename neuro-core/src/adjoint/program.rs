@@ -194,7 +194,7 @@ impl<'a, 'l> ProgramBuilder<'a, 'l> {
             !self.layout.columns[column].is_fixed || matches!(place, Place::Computed(_))
         };
         let mut outputs = vec![];
-        for value in hoist(roots, VariableId(pass.slots.len()), &pass.integrated, changes) {
+        for (value, _) in hoist(roots, VariableId(pass.slots.len()), &pass.integrated, &[], changes) {
             let variable = self.layout.add_fixed(pass.owner);
             let slot = number_of(&mut pass.slots, Slot::own(self.layout.column(pass.owner, variable)));
             outputs.push(Output { slot, adds: false, value });

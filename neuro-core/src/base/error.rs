@@ -189,4 +189,6 @@ pub enum WarningKind {
     NegativeRate,
     /// A condition chooses no cell or synapse.
     EmptySelection,
+    /// Single precision cannot follow an equation.
+    LostPrecision,
 }

@@ -22,6 +22,8 @@ pub(crate) enum Message {
     Potentials { population: PopulationId, piece: usize },
     /// A shard's part of a reduction.
     Partial(ReductionId),
+    /// A shard's part of what the solver for gap junctions needs next.
+    Junctions,
     /// The shard has stopped on an error.
     Failure,
 }
@@ -39,6 +41,7 @@ impl Message {
             Self::SynapseReplica { connection, variable } => [head(3, connection.0), variable.0 as u64],
             Self::Potentials { population, piece } => [head(4, population.0), piece as u64],
             Self::Partial(id) => [head(6, id.0), 0],
+            Self::Junctions => [7, 0],
             Self::Failure => [5, 0],
         }
     }
@@ -53,6 +56,7 @@ impl Message {
             3 => Self::SynapseReplica { connection: ConnectionId(id), variable: VariableId(rest as usize) },
             4 => Self::Potentials { population, piece: rest as usize },
             6 => Self::Partial(ReductionId(id)),
+            7 => Self::Junctions,
             _ => Self::Failure,
         }
     }

@@ -44,21 +44,30 @@ impl Program {
         for instruction in program.instructions.iter_mut().filter(|instruction| instruction.varies) {
             if let (Code::Patch(_), &[rare, usual, ..]) = (instruction.code, &instruction.arguments[..]) {
                 masks.push(rare);
-                *instruction = Instruction { code: Code::Apply(Or), arguments: vec![usual; 2], varies: true };
+                *instruction =
+                    Instruction { code: Code::Apply(Or), arguments: vec![usual; 2], varies: true, single: false };
             }
         }
-        let mut push = |code, arguments: &[Value]| {
+        let has_single = self.has_single();
+        let mut push = |code, arguments: &[Value], single| {
             let varies = !matches!(code, Code::Constant(_));
-            program.instructions.push(Instruction { code, arguments: arguments.into(), varies });
+            program.instructions.push(Instruction { code, arguments: arguments.into(), varies, single });
             Value(program.instructions.len() - 1)
         };
-        let zero = push(Code::Constant(0), &[]);
-        let deferred = masks.into_iter().reduce(|any, mask| push(Code::Apply(Either), &[any, mask])).unwrap_or(zero);
+        const CONVERT: Code = Code::Convert { is_mask: true };
+        let zero = push(Code::Constant(0), &[], false);
+        masks.iter_mut().filter(|mask| self.is_single(**mask)).for_each(|mask| *mask = push(CONVERT, &[*mask], false));
+        let deferred = masks.into_iter().reduce(|any, mask| push(Code::Apply(Either), &[any, mask], false));
+        let deferred = deferred.unwrap_or(zero);
+        let narrow = if has_single { push(CONVERT, &[deferred], true) } else { deferred };
+        let mask_for = |value| if self.is_single(value) { narrow } else { deferred };
         for store in &mut program.stores {
-            let old = push(Code::Load(store.binding), &[]);
-            store.value = push(Code::Apply(Blend), &[deferred, old, store.value]);
+            let single = self.is_single(store.value);
+            let old = push(Code::Load(store.binding), &[], single);
+            store.value = push(Code::Apply(Blend), &[mask_for(store.value), old, store.value], single);
         }
-        program.check = self.check.map(|sum| push(Code::Apply(Blend), &[deferred, zero, sum]));
+        program.check =
+            self.check.map(|sum| push(Code::Apply(Blend), &[mask_for(sum), zero, sum], self.is_single(sum)));
         program.flag = Some(deferred);
         program
     }

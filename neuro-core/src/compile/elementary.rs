@@ -1,12 +1,13 @@
 //! The elementary functions, spelled out in primitives.
 //!
-//! The polynomials are Chebyshev fits, highest degree first, unless they are said to be Taylor series.
+//! The polynomials are Chebyshev fits, highest degree first, unless they are said to be Taylor series. The exponential
+//! functions and `tanh` work in either precision. The others take and give double precision.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E, LOG10_E};
 
 use super::primitive::Primitive::*;
-use super::primitive::{Rule, SHIFTER};
-use super::program::{Builder, Operand, Value};
+use super::primitive::{Rule, SHIFTER, SINGLE_SHIFTER};
+use super::program::{Builder, Code, Operand, Value};
 use crate::expr::Unary;
 
 pub(super) const SIGN: u64 = 1 << 63;
@@ -24,6 +25,9 @@ const EXPONENTIAL: [f64; 10] = [
     0.16666666666666669,
     0.5000000000000001,
 ];
+
+/// The same for single precision.
+const SINGLE_EXPONENTIAL: [f64; 5] = [0.0013926176, 0.008363173, 0.041666556, 0.16666578, 0.5];
 
 /// (2 atanh(s) / s - 2) / s^2 in s^2, for s = (m - 1) / (m + 1) and m within a factor sqrt(2) of 1.
 const LOGARITHM: [f64; 7] = [
@@ -63,6 +67,7 @@ const COSINE: [f64; 9] = [
 
 /// Constants as sums, in which each part is what those before it leave over.
 const LN_2_PARTS: [f64; 2] = [LN_2, 2.3190468138462996e-17];
+const SINGLE_LN_2_PARTS: [f64; 2] = [LN_2 as f32 as f64, LN_2 - LN_2 as f32 as f64];
 const LOG10_E_PARTS: [f64; 2] = [LOG10_E, 1.098319650216765e-17];
 pub(super) const QUARTER_TURN: [f64; 3] = [FRAC_PI_2, 6.123233995736766e-17, -1.4973849048591698e-33];
 /// ln(2) with a first part so short that its product with an exponent is exact.
@@ -75,7 +80,10 @@ impl Builder {
     }
 
     pub fn abs(&mut self, x: Value) -> Value {
-        self.two(And, x, !SIGN)
+        let single = self.is_single(x);
+        let signs = if single { SIGN | SIGN >> 32 } else { SIGN };
+        let others = self.push_as(Code::Constant(!signs), vec![], single);
+        self.two(And, x, others)
     }
 
     pub fn with_sign_of(&mut self, size: Value, x: Value) -> Value {
@@ -97,16 +105,26 @@ impl Builder {
     }
 
     /// Splits `x` into k ln(2) and a remainder. Returns 2^(k - 1) and the remainder. The power is finite wherever exp(x)
-    /// is, and 0 where that is below 3.2e-308.
+    /// is, and 0 where that is below 3.2e-308, or 1.7e-38 in single precision.
     fn octaves(&mut self, x: Value) -> (Value, Value) {
-        let x = self.clamp(x, -1022.0 * LN_2, 710.0);
-        let (shifted, r) = self.reduce(x, LOG2_E, &LN_2_PARTS, SHIFTER + 1022.0);
-        (self.one(ShiftLeft(52), shifted), r)
+        let (octaves_below_one, overflow, parts, shifter, fraction_bits) = match self.is_single(x) {
+            true => (126.0, 89.0, SINGLE_LN_2_PARTS, SINGLE_SHIFTER, 23),
+            false => (1022.0, 710.0, LN_2_PARTS, SHIFTER, 52),
+        };
+        let x = self.clamp(x, -octaves_below_one * LN_2, overflow);
+        let (shifted, r) = self.reduce(x, LOG2_E, &parts, shifter + octaves_below_one);
+        (self.one(ShiftLeft(fraction_bits), shifted), r)
+    }
+
+    /// The coefficients of [`EXPONENTIAL`] for the precision of `r`.
+    fn exponential_series(&self, r: Value) -> &'static [f64] {
+        if self.is_single(r) { &SINGLE_EXPONENTIAL } else { &EXPONENTIAL }
     }
 
     pub fn exp(&mut self, x: Value) -> Value {
         let (half_power, r) = self.octaves(x);
-        let doubled: Vec<f64> = EXPONENTIAL.iter().chain(&[1.0, 1.0]).map(|coefficient| 2.0 * coefficient).collect();
+        let doubled: Vec<f64> =
+            self.exponential_series(r).iter().chain(&[1.0, 1.0]).map(|coefficient| 2.0 * coefficient).collect();
         let near_two = self.polynomial(r, &doubled);
         self.two(Mul, near_two, half_power)
     }
@@ -119,7 +137,7 @@ impl Builder {
     /// Half of expm1(x), up to the point where the whole overflows.
     fn half_expm1(&mut self, x: Value) -> Value {
         let (half_power, r) = self.octaves(x);
-        let series = self.polynomial(r, &EXPONENTIAL);
+        let series = self.polynomial(r, self.exponential_series(r));
         let square = self.two(Mul, r, r);
         let small = self.three(MulAdd, series, square, r);
         let offset = self.two(Sub, half_power, 0.5);

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::primitive::Primitive;
+use super::primitive::{Primitive, pack, unpack};
 use super::program::{Code, Instruction, Program, Value};
 use super::spec::Access;
 use crate::platform::{Buffer, Vectors};
@@ -100,11 +100,15 @@ impl Evaluator {
                 _ => block,
             };
             for &(place, code, blocks) in &self.varying {
+                let instruction = &program.instructions[place];
                 if let Code::Apply(primitive) = code {
-                    apply(primitive, vectors(registers), blocks.map(|block| block as usize), count.div_ceil(LANES));
+                    let blocks = blocks.map(|block| block as usize);
+                    match instruction.single {
+                        true => apply::<true>(primitive, vectors(registers), blocks, count.div_ceil(LANES)),
+                        false => apply::<false>(primitive, vectors(registers), blocks, count.div_ceil(LANES)),
+                    }
                     continue;
                 }
-                let instruction = &program.instructions[place];
                 let to = at(Value(place));
                 match code {
                     Code::Load(binding) if matches!(program.bindings[binding].access, Access::Listed { .. }) => {
@@ -117,6 +121,9 @@ impl Evaluator {
                     Code::Load(binding) => {
                         let (column, first) = columns.at(program.bindings[binding].column);
                         column.gather(shifted(places(binding), first, &mut room), &mut registers[to..]);
+                        if instruction.single {
+                            registers[to..to + count].iter_mut().for_each(|lane| *lane = pack(*lane as f32));
+                        }
                     }
                     code => {
                         let patches = matches!(code, Code::Patch(_));
@@ -140,10 +147,18 @@ impl Evaluator {
             for store in &program.stores {
                 let from = &registers[at(store.value)..][..count];
                 let (column, first) = columns.at(program.bindings[store.binding].column);
-                column.scatter(shifted(places(store.binding), first, &mut room), from, |_, new| new);
+                let places = shifted(places(store.binding), first, &mut room);
+                match program.is_single(store.value) {
+                    true => column.scatter(places, from, |_, new| unpack(new).into()),
+                    false => column.scatter(places, from, |_, new| new),
+                }
             }
             if let Some(check) = program.check {
-                finite &= registers[at(check)..][..count].iter().fold(true, |all, value| all & value.is_finite());
+                let sums = registers[at(check)..][..count].iter();
+                finite &= match program.is_single(check) {
+                    true => sums.fold(true, |all, value| all & unpack(*value).is_finite()),
+                    false => sums.fold(true, |all, value| all & value.is_finite()),
+                };
             }
             if let Some(flag) = program.flag {
                 let lanes = registers[at(flag)..][..count].iter().enumerate();
@@ -173,7 +188,12 @@ fn vectors(registers: &mut [f64]) -> &mut [[Vector; VECTORS]] {
 
 /// Chooses the operation outside the loop, so that the compiler makes vector code of each.
 #[inline(always)]
-fn apply(primitive: Primitive, blocks: &mut [[Vector; VECTORS]], [to, a, b, c]: [usize; 4], count: usize) {
+fn apply<const SINGLE: bool>(
+    primitive: Primitive,
+    blocks: &mut [[Vector; VECTORS]],
+    [to, a, b, c]: [usize; 4],
+    count: usize,
+) {
     assert!(to.max(a).max(b).max(c) < blocks.len());
     macro_rules! loops {
         ($($name:ident $(($field:ident))?)*) => {
@@ -184,7 +204,10 @@ fn apply(primitive: Primitive, blocks: &mut [[Vector; VECTORS]], [to, a, b, c]: 
                     let c = blocks[c][k];
                     let mut result = [0.0; LANES];
                     for lane in 0..LANES {
-                        result[lane] = Primitive::$name $(($field))?.apply(a[lane], b[lane], c[lane]);
+                        result[lane] = match SINGLE {
+                            true => Primitive::$name $(($field))?.apply_single(a[lane], b[lane], c[lane]),
+                            false => Primitive::$name $(($field))?.apply(a[lane], b[lane], c[lane]),
+                        };
                     }
                     blocks[to][k] = result;
                 })*

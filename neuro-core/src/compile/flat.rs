@@ -69,7 +69,10 @@ impl FlatRoutine {
     /// Takes out of `roots` the costly parts that read none of the `changing` columns. The k-th part that is returned must
     /// be stored in the column `first + k`.
     pub fn hoist(roots: &mut [Expr], first: VariableId, changing: &[VariableId]) -> Vec<Expr> {
-        hoist(roots, first, changing, |column| changing.contains(&column))
+        hoist(roots, first, changing, &[], |column| changing.contains(&column))
+            .into_iter()
+            .map(|(part, _)| part)
+            .collect()
     }
 
     /// Runs on the first `rows` rows of the columns at `starts`, and on their padding. Appends to `flagged` the rows in

@@ -3,6 +3,9 @@
 //! Arithmetic on integrated variables is *relaxed*: constant factors are gathered, a division by a constant becomes
 //! a product, and products fuse with sums. All other arithmetic is done as written, so that `floor(i / 49)` and
 //! `i / 10 == 0.3` are what the user expects.
+//!
+//! The variables of [`Spec::single`] are rounded to 32 bits as they are loaded, and what follows from them has single
+//! precision. Time, indices, parameters and random numbers keep 64 bits until they meet such a value.
 
 use std::sync::Arc;
 
@@ -51,7 +54,10 @@ pub(super) fn lower(spec: &Spec, bind: &mut dyn FnMut(Input) -> Binding, spelled
     let mut lowering = Lowering { b: Builder::for_batch(members), spec, bind };
     let roots: Vec<Expr> = spec.stores.iter().map(|(_, value)| value).chain(&spec.flag).cloned().collect();
     let terms = Expr::fold_all(&share_exponentials(&roots, &spec.integrated), |expr, arguments: &[Term]| {
-        let term = lowering.node(expr.node(), arguments);
+        let term = match lowering.widened(arguments) {
+            Some(arguments) => lowering.node(expr.node(), &arguments),
+            None => lowering.node(expr.node(), arguments),
+        };
         let relaxed = term.relaxed || arguments.iter().any(|argument| argument.relaxed);
         let is_strict = expr.node().is_discrete() || matches!(expr.node(), Node::Binary(Binary::StrictDiv));
         Term { relaxed: relaxed && !term.is_mask && !is_strict, ..term }
@@ -64,26 +70,54 @@ pub(super) fn lower(spec: &Spec, bind: &mut dyn FnMut(Input) -> Binding, spelled
 }
 
 /// Whether a factor is so far from overflow that gathering it changes only roundings.
-fn moderate(factor: f64) -> bool {
-    (1e-60..1e60).contains(&factor.abs())
+fn moderate(factor: f64, single: bool) -> bool {
+    if single { 1e-24..1e24 } else { 1e-60..1e60 }.contains(&factor.abs())
 }
 
 impl Lowering<'_> {
+    /// `arguments` in double precision, if one depends on an integrated variable that keeps 64 bits.
+    fn widened(&mut self, arguments: &[Term]) -> Option<Vec<Term>> {
+        let keeps_double = |term: &Term| term.relaxed && !self.b.is_single(term.value);
+        let is_needed = !self.spec.single.is_empty() && arguments.iter().any(keeps_double);
+        let widen = |term: &Term| match self.b.is_single(term.value) {
+            // A condition on values of 32 bits becomes 1 or 0.
+            true if term.is_mask => {
+                let real = self.real(*term);
+                Term::of(self.b.widen(real))
+            }
+            true => Term { value: self.b.widen(term.value), exprel_of: None, ..*term },
+            false => *term,
+        };
+        is_needed.then(|| arguments.iter().map(widen).collect())
+    }
+
+    /// Adds a stored value to the sum that must be finite.
+    fn check(&mut self, value: Value) {
+        let b = &mut self.b;
+        let Some(sum) = b.program.check else { return b.program.check = Some(value) };
+        // A value of 64 bits may be too large for 32. Its difference from itself is not, and is as finite as it is.
+        let is_mixed = b.is_single(sum) != b.is_single(value);
+        let [sum, value] = [sum, value].map(|x| if is_mixed && !b.is_single(x) { b.two(Sub, x, x) } else { x });
+        b.program.check = Some(b.two(Add, sum, value));
+    }
+
     fn store(&mut self, binding: Binding, term: Term) {
         let is_load = matches!(self.b.instruction(term.value).code, Code::Load(_));
         // A plain decay cannot leave the finite numbers by itself.
         let scale = self.scale(term);
         let decays = || self.b.by_member(&[scale]).iter().all(|scale| scale[0].abs() <= 1.0);
         let checked = self.spec.checked && !self.spec.allows_not_finite && !(is_load && term.relaxed && decays());
-        let mut value = self.real(term);
-        if is_load && value == term.value {
+        let value = self.real(term);
+        let narrows = binding.single && !self.spec.single.is_empty();
+        let mut value = if narrows { self.b.narrow(value) } else { self.b.widen(value) };
+        if matches!(self.b.instruction(value).code, Code::Load(_)) {
             // A load may be repeated at any time, and so could see another store; a copy cannot.
             value = self.b.two(Or, value, value);
         }
         let binding = self.b.binding(binding);
         self.b.program.stores.push(Store { binding, value });
         if checked {
-            self.b.program.check = Some(self.b.program.check.map_or(value, |sum| self.b.two(Add, sum, value)));
+            self.check(value);
         }
     }
 
@@ -112,6 +146,12 @@ impl Lowering<'_> {
         }
     }
 
+    /// [`Self::real`] in double precision.
+    fn wide(&mut self, term: Term) -> Value {
+        let value = self.real(term);
+        self.b.widen(value)
+    }
+
     /// The variable, the slope and the offset, if `value` is a fused product with two moderate constants.
     fn line(&mut self, value: Value) -> Option<(Value, Value, Value)> {
         let instruction = self.b.instruction(value);
@@ -121,7 +161,9 @@ impl Lowering<'_> {
             _ => return None,
         };
         let [x, slope, offset] = instruction.arguments[..] else { return None };
-        let is_line = self.b.satisfy([slope, offset], |constants| constants.into_iter().all(moderate));
+        let [slope, offset] = [slope, offset].map(|constant| self.b.unrounded(constant));
+        let single = instruction.single;
+        let is_line = self.b.satisfy([slope, offset], |both| both.into_iter().all(|one| moderate(one, single)));
         is_line.then(|| (x, slope, self.b.two(Mul, sign, offset)))
     }
 
@@ -142,7 +184,9 @@ impl Lowering<'_> {
             Node::Step => self.b.push(Code::Step, vec![]),
             Node::Variable(side, id) => {
                 let relaxed = side == Side::Own && self.spec.integrated.contains(&id);
-                return Term { relaxed, ..Term::of(self.load(Input::Variable(side, id))) };
+                let value = self.load(Input::Variable(side, id));
+                let value = if relaxed && self.spec.single.contains(&id) { self.b.narrow(value) } else { value };
+                return Term { relaxed, ..Term::of(value) };
             }
             Node::Index(side) => self.load(Input::Index(side)),
             Node::Delay => self.load(Input::Delay),
@@ -170,7 +214,7 @@ impl Lowering<'_> {
                     _ => self.load(Input::Key),
                 };
                 let bits = self.b.random_bits(self.spec, site, element);
-                let x: Vec<Value> = arguments.iter().map(|argument| self.real(*argument)).collect();
+                let x: Vec<Value> = arguments.iter().map(|argument| self.wide(*argument)).collect();
                 match distribution {
                     Distribution::Uniform => self.b.uniform(bits),
                     Distribution::Normal => self.b.normal(bits),
@@ -181,12 +225,12 @@ impl Lowering<'_> {
                 }
             }
             Node::Lookup(ref table) => {
-                let row = self.real(arguments[0]);
-                let column = self.real(arguments[1]);
+                let row = self.wide(arguments[0]);
+                let column = self.wide(arguments[1]);
                 self.lookup(table, row, column)
             }
             Node::Element(owner, variable) => {
-                let index = self.real(arguments[0]);
+                let index = self.wide(arguments[0]);
                 self.element(owner, variable, index)
             }
         })
@@ -281,13 +325,13 @@ impl Lowering<'_> {
                 let ratio = b.two(Div, change, x);
                 return Term { exprel_of: Some(x), ..Term::of(b.three(Blend, zero, 1.0, ratio)) };
             }
-            Unary::Log | Unary::Log10 | Unary::Log1p => b.logarithm(function, x),
-            Unary::Sin | Unary::Cos | Unary::Tan => b.circular(function, x),
-            Unary::Sinh | Unary::Cosh => b.hyperbolic(function, x),
+            Unary::Log | Unary::Log10 | Unary::Log1p => b.through_double(x, |b, x| b.logarithm(function, x)),
+            Unary::Sin | Unary::Cos | Unary::Tan => b.through_double(x, |b, x| b.circular(function, x)),
+            Unary::Sinh | Unary::Cosh => b.through_double(x, |b, x| b.hyperbolic(function, x)),
             Unary::Tanh => b.tanh(x),
-            Unary::Asin => b.asin(x),
-            Unary::Acos => b.acos(x),
-            Unary::Atan => b.atan(x),
+            Unary::Asin => b.through_double(x, Builder::asin),
+            Unary::Acos => b.through_double(x, Builder::acos),
+            Unary::Atan => b.through_double(x, Builder::atan),
         })
     }
 
@@ -360,7 +404,12 @@ impl Lowering<'_> {
     /// Small whole and half powers become products and a root.
     fn power(&mut self, x: Value, y: Value) -> Value {
         let is_small = self.b.satisfy([y], |[y]| (2.0 * y).fract() == 0.0 && y.abs() <= 16.0);
-        let Some(exponent) = is_small.then(|| self.b.pinned(y)).flatten() else { return self.b.power(x, y) };
+        let Some(exponent) = is_small.then(|| self.b.pinned(y)).flatten() else {
+            let single = self.b.is_single(x) || self.b.is_single(y);
+            let [x, y] = [x, y].map(|argument| self.b.widen(argument));
+            let power = self.b.power(x, y);
+            return if single { self.b.narrow(power) } else { power };
+        };
         let mut product = (exponent.fract() != 0.0).then(|| self.b.one(Sqrt, x));
         let mut square = x;
         let mut left = exponent.abs() as u32;
@@ -378,7 +427,8 @@ impl Lowering<'_> {
     /// `value` with the scale that `primitive` makes of two constants, unless that is too large or too small.
     fn rescaled(&mut self, value: Value, primitive: Primitive, [a, b]: [Value; 2]) -> Option<Term> {
         let scale = self.b.two(primitive, a, b);
-        self.b.satisfy([scale], |[scale]| moderate(scale)).then(|| Term::scaled(value, scale))
+        let single = self.b.is_single(value);
+        self.b.satisfy([scale], |[scale]| moderate(scale, single)).then(|| Term::scaled(value, scale))
     }
 
     fn relaxed(&mut self, function: Binary, left: Term, right: Term) -> Option<Term> {
@@ -430,9 +480,11 @@ impl Lowering<'_> {
         // The common factor stays outside: this is scale * (x + y) or scale * (x - y).
         let (a, b) = if self.b.satisfy(scales, |[a, b]| a < 0.0 && b > 0.0) { (b, a) } else { (a, b) };
         let adds = self.b.satisfy(scales, |[a, b]| a == b);
+        let single = self.b.is_single(a.value) || self.b.is_single(b.value);
         let factors = |value| {
             let instruction = self.b.instruction(value);
-            (instruction.code == Code::Apply(Mul)).then(|| (instruction.arguments[0], instruction.arguments[1]))
+            (instruction.code == Code::Apply(Mul) && instruction.single == single)
+                .then(|| (instruction.arguments[0], instruction.arguments[1]))
         };
         let value = match (factors(a.value), factors(b.value)) {
             (_, Some((x, y))) => self.b.three(if adds { MulAdd } else { NegMulAdd }, x, y, a.value),

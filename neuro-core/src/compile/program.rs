@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::primitive::{Primitive, Rule, mask};
+use super::primitive::{Primitive, Rule, mask, pack, unpack};
 use super::spec::Binding;
 use crate::base::{Members, VariedId};
 use crate::expr::Table;
@@ -25,6 +25,10 @@ pub(super) enum Code {
     /// Reads the column in this binding.
     Load(usize),
     Apply(Primitive),
+    /// The argument in the other precision. A real is rounded to the nearest.
+    Convert {
+        is_mask: bool,
+    },
     /// Reads a table at the place that stands in the argument's bits, or at its end if that is beyond it.
     Gather(usize),
     /// The number of values in a binding that is read whole.
@@ -41,6 +45,8 @@ pub(super) struct Instruction {
     pub arguments: Vec<Value>,
     /// Whether it differs between elements. The others are computed once for each call.
     pub varies: bool,
+    /// Whether its result has 32 bits. Its arguments then have too, unless it converts one.
+    pub single: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,7 +96,11 @@ impl Program {
             Code::Constant(bits) => f64::from_bits(bits),
             Code::Step | Code::DrawStep | Code::Load(_) | Code::Length(_) | Code::Element(_) => step,
             Code::Varied(_) => unreachable!("a finished program has no varied constant"),
+            Code::Apply(primitive) if instruction.single => primitive.apply_single(x[0], x[1], x[2]),
             Code::Apply(primitive) => primitive.apply(x[0], x[1], x[2]),
+            Code::Convert { is_mask: true } => x[0],
+            Code::Convert { .. } if instruction.single => pack(x[0] as f32),
+            Code::Convert { .. } => unpack(x[0]).into(),
             Code::Gather(table) => {
                 let values = self.tables[table].values();
                 values[x[0].to_bits().min(values.len() as u64 - 1) as usize]
@@ -98,6 +108,15 @@ impl Program {
             Code::Patch(_) if x[0].to_bits() == 0 => x[1],
             Code::Patch(rule) => rule.apply(&x[2..]),
         }
+    }
+
+    pub fn is_single(&self, value: Value) -> bool {
+        self.instructions[value.0].single
+    }
+
+    /// Whether any of its arithmetic has single precision.
+    pub fn has_single(&self) -> bool {
+        self.instructions.iter().any(|instruction| instruction.single)
     }
 
     /// What the program delivers.
@@ -135,6 +154,8 @@ pub(super) struct Builder {
     known: HashMap<Instruction, Value>,
     /// Those of the batch, if the program is for one.
     pub members: Option<Arc<Members>>,
+    /// Until then, a constant is not folded into its conversion. So constants are gathered in 64 bits, and rounded once.
+    is_finishing: bool,
 }
 
 impl Builder {
@@ -142,11 +163,32 @@ impl Builder {
         Self { members, ..Self::default() }
     }
 
-    pub fn push(&mut self, code: Code, arguments: Vec<Value>) -> Value {
+    /// Adds an instruction. A primitive has single precision if any argument has, and its other arguments are rounded. All
+    /// other instructions have double precision.
+    pub fn push(&mut self, code: Code, mut arguments: Vec<Value>) -> Value {
+        let (single, masks) = match (code, &arguments[..]) {
+            // A choice between two values of 64 bits, such as two times, keeps those whole.
+            (Code::Apply(Primitive::Blend), &[condition, a, b]) => {
+                let are_constant = self.is_constant(a) && self.is_constant(b);
+                (self.is_single(a) || self.is_single(b) || self.is_single(condition) && are_constant, 1)
+            }
+            (Code::Apply(primitive), _) => (arguments.iter().any(|a| self.is_single(*a)), primitive.masks_taken()),
+            _ => (false, usize::from(matches!(code, Code::Patch(_)))),
+        };
+        for (place, argument) in arguments.iter_mut().enumerate() {
+            *argument = self.convert(*argument, single, place < masks);
+        }
+        self.push_as(code, arguments, single)
+    }
+
+    /// Adds an instruction whose arguments have the precision that it needs.
+    pub fn push_as(&mut self, code: Code, arguments: Vec<Value>, single: bool) -> Value {
         let varies = matches!(code, Code::Load(_)) || arguments.iter().any(|a| self.instruction(*a).varies);
-        let instruction = Instruction { code, arguments, varies };
-        if !instruction.arguments.is_empty() && instruction.arguments.iter().all(|a| self.constant(*a).is_some()) {
-            return self.program.apply(&instruction, 0.0, |a| self.constant(a).unwrap_or_default()).value(self);
+        let instruction = Instruction { code, arguments, varies, single };
+        let folds = !instruction.arguments.is_empty() && (self.is_finishing || !matches!(code, Code::Convert { .. }));
+        if folds && instruction.arguments.iter().all(|a| self.constant(*a).is_some()) {
+            let result = self.program.apply(&instruction, 0.0, |a| self.constant(a).unwrap_or_default());
+            return self.push_as(Code::Constant(result.to_bits()), vec![], single);
         }
         if let Some(folded) = self.fold_varied(&instruction) {
             return folded;
@@ -160,6 +202,45 @@ impl Builder {
 
     pub fn instruction(&self, value: Value) -> &Instruction {
         &self.program.instructions[value.0]
+    }
+
+    pub fn is_single(&self, value: Value) -> bool {
+        self.program.is_single(value)
+    }
+
+    fn convert(&mut self, value: Value, single: bool, is_mask: bool) -> Value {
+        let instruction = self.instruction(value);
+        match instruction.code {
+            _ if instruction.single == single => value,
+            Code::Convert { .. } if single || is_mask => instruction.arguments[0],
+            code @ Code::Load(binding) if self.program.bindings[binding].single => self.push_as(code, vec![], single),
+            _ => self.push_as(Code::Convert { is_mask }, vec![value], single),
+        }
+    }
+
+    /// A real in single precision.
+    pub fn narrow(&mut self, value: Value) -> Value {
+        self.convert(value, true, false)
+    }
+
+    /// A real in double precision.
+    pub fn widen(&mut self, value: Value) -> Value {
+        self.convert(value, false, false)
+    }
+
+    /// The value that has been rounded to give `value`, or else `value` itself.
+    pub fn unrounded(&self, value: Value) -> Value {
+        match self.instruction(value) {
+            Instruction { code: Code::Convert { .. }, arguments, single: true, .. } => arguments[0],
+            _ => value,
+        }
+    }
+
+    /// What `function`, which is written for double precision, makes of `x`, in the precision of `x`.
+    pub fn through_double(&mut self, x: Value, function: impl FnOnce(&mut Self, Value) -> Value) -> Value {
+        let wide = self.widen(x);
+        let result = function(self, wide);
+        self.convert(result, self.is_single(x), false)
     }
 
     /// The value of a constant that is the same in all members of a batch.
@@ -221,7 +302,7 @@ impl Builder {
             }
         }
         let instructions = std::mem::take(&mut program.instructions);
-        let mut kept = Self { program, ..Self::default() };
+        let mut kept = Self { program, is_finishing: true, ..Self::default() };
         let mut moved: HashMap<Value, Value> = HashMap::new();
         // A varied constant is loaded where it is first used, so that it takes no register before.
         let mut renamed = |kept: &mut Self, moved: &HashMap<Value, Value>, old: Value| match instructions[old.0].code {
@@ -236,7 +317,7 @@ impl Builder {
             let new = match instruction.code {
                 Code::Varied(_) => continue,
                 Code::Apply(Primitive::MulBits) if spelled_out => kept.multiply_by_halves(x[0], x[1]),
-                code => kept.push(code, x),
+                code => kept.push_as(code, x, instruction.single),
             };
             moved.insert(Value(place), new);
         }

@@ -82,6 +82,11 @@ impl Routine {
         self.program.listing(name).join("\n")
     }
 
+    /// Whether any of its arithmetic has single precision.
+    pub fn has_single(&self) -> bool {
+        self.program.has_single()
+    }
+
     /// Why the evaluator runs this routine, or `None` if machine code does.
     pub fn why_evaluated(&self) -> Option<String> {
         self.machine.is_none().then(|| match self.simd.back_end() {

@@ -85,6 +85,9 @@ pub(crate) struct Spec {
     pub flag: Option<Expr>,
     /// The variables whose arithmetic may be rearranged.
     pub integrated: Vec<VariableId>,
+    /// Those of them whose arithmetic has single precision. It keeps double precision where it depends on one of the others
+    /// too, and where it depends on no integrated variable.
+    pub single: Vec<VariableId>,
     /// Whether stored values that are not finite are reported.
     pub checked: bool,
     /// Whether the plan allows such values, which overrides that.

@@ -27,14 +27,20 @@ fn x(k: usize) -> Expr {
     VariableId(k).value()
 }
 
+/// How the inputs count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Mode {
+    Strict,
+    /// The first and the third are integrated variables.
+    Relaxed,
+    /// Those two have single precision.
+    Single,
+    /// Only the third has.
+    Mixed,
+}
+
 /// Stores `outputs` over the first of the inputs, of which the third has 32 bits.
-fn run(
-    simd: Simd,
-    inputs: &[Vec<f64>],
-    outputs: &[Expr],
-    flag: Option<Expr>,
-    relaxed: bool,
-) -> (Vec<Vec<f64>>, Vec<u32>) {
+fn run(simd: Simd, inputs: &[Vec<f64>], outputs: &[Expr], flag: Option<Expr>, mode: Mode) -> (Vec<Vec<f64>>, Vec<u32>) {
     let count = inputs[0].len();
     let binding = |column| Binding { column, single: column == 2 && inputs.len() > 2, ..Binding::double(0) };
     let mut columns = ColumnSet::default();
@@ -45,9 +51,15 @@ fn run(
     columns.add(Column::of((0..count).map(|k| f64::from_bits((k as u64).wrapping_mul(GOLDEN)))));
     let whole = columns.add(Column::of([0.5, -1.0, 2.0].into_iter()));
     let stores = outputs.iter().enumerate().map(|(k, value)| (binding(k), value.clone())).collect();
-    let integrated = if relaxed { vec![VariableId(0), VariableId(2)] } else { vec![] };
+    let [integrated, single] = match mode {
+        Mode::Strict => [&[][..], &[]],
+        Mode::Relaxed => [&[0, 2][..], &[]],
+        Mode::Single => [&[0, 2][..], &[0, 2]],
+        Mode::Mixed => [&[0, 2][..], &[2]],
+    }
+    .map(|ids| ids.iter().copied().map(VariableId).collect());
     let mut routine = Routine::new(
-        &Spec { seed: 7, stores, flag, integrated, checked: true, ..Spec::default() },
+        &Spec { seed: 7, stores, flag, integrated, single, checked: true, ..Spec::default() },
         simd,
         &mut |input| {
             if let Input::Whole(..) = input {
@@ -63,7 +75,7 @@ fn run(
 
 fn values(expr: &Expr, inputs: Vec<f64>) -> Vec<f64> {
     let simd = *Simd::available().last().unwrap();
-    run(simd, &[inputs], std::slice::from_ref(expr), None, false).0.remove(0)
+    run(simd, &[inputs], std::slice::from_ref(expr), None, Mode::Strict).0.remove(0)
 }
 
 /// A graph in which each recipe adds a node over earlier ones.
@@ -97,14 +109,14 @@ fn bits(values: &[Vec<f64>]) -> Vec<u64> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 900, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn each_instruction_set_gives_the_bits_of_the_scalar_one(
         recipes in prop::collection::vec((0..90usize, 0..99usize, 0..99usize, 0..99usize, -4.0..4.0), 1..90),
         is_short: bool,
         inputs in prop::collection::vec(prop_oneof![20 => 0.01..3.0, 2 => -800.0..800.0, 1 => Just(0.0)], 3 * 77),
-        relaxed: bool,
+        mode in prop::sample::select(vec![Mode::Strict, Mode::Relaxed, Mode::Single, Mode::Mixed]),
     ) {
         let nodes = graph(&recipes[..if is_short { recipes.len().div_ceil(25) } else { recipes.len() }]);
         let tame = |node: &Expr| node.unary(Unary::Abs).binary(Binary::Less, 1e9).select(node, 0.25);
@@ -112,9 +124,9 @@ proptest! {
         let outputs = [nodes[nodes.len() - 1].clone(), all, x(0)];
         let flag = Some(nodes[nodes.len() - 2].above(0.5));
         let inputs: Vec<_> = inputs.chunks(77).map(<[f64]>::to_vec).collect();
-        let plain = run(Simd::Scalar, &inputs, &outputs, flag.clone(), relaxed);
+        let plain = run(Simd::Scalar, &inputs, &outputs, flag.clone(), mode);
         for simd in Simd::available() {
-            let fast = run(simd, &inputs, &outputs, flag.clone(), relaxed);
+            let fast = run(simd, &inputs, &outputs, flag.clone(), mode);
             let differing = bits(&fast.0).into_iter().zip(bits(&plain.0)).enumerate().find(|(_, (a, b))| a != b);
             prop_assert_eq!(differing, None, "{:?}", simd);
             prop_assert_eq!(&fast.1, &plain.1);
@@ -132,7 +144,7 @@ proptest! {
         let last = graph(&recipes).pop().unwrap();
         let outputs = [&last / 3.0 + x(1) / (x(0) * 0.3).unary(Unary::Exprel)];
         let inputs: Vec<_> = inputs.chunks(9).map(<[f64]>::to_vec).collect();
-        let [strict, relaxed] = [false, true].map(|relaxed| run(Simd::Scalar, &inputs, &outputs, None, relaxed).0);
+        let [strict, relaxed] = [Mode::Strict, Mode::Relaxed].map(|mode| run(Simd::Scalar, &inputs, &outputs, None, mode).0);
         for (strict, relaxed) in strict[0].iter().zip(&relaxed[0]) {
             prop_assert!((strict - relaxed).abs() <= 1e-12 * strict.abs().max(1.0), "{strict} {relaxed}");
         }
@@ -147,10 +159,11 @@ fn rare_lanes_that_are_common_for_a_while_give_the_same_bits() {
     let inputs = [(0..count).map(bound).collect(), vec![2.0; count], vec![0.1; count]];
     let draw = Expr::truncated_normal(Site(1), 0.0.into(), x(1) / 2.0, x(0), 9.0.into()) + Expr::step();
     let outputs = [x(1), draw.clone(), x(2) + &draw];
-    for flag in [None, Some(draw.above(4.5))] {
-        let (plain, flagged) = run(Simd::Scalar, &inputs, &outputs, flag.clone(), false);
+    let flags = [None, Some(draw.above(4.5)), Some((x(2) + &draw).above(4.6))];
+    for (flag, mode) in flags.into_iter().flat_map(|flag| [(flag.clone(), Mode::Strict), (flag, Mode::Single)]) {
+        let (plain, flagged) = run(Simd::Scalar, &inputs, &outputs, flag.clone(), mode);
         for simd in Simd::available() {
-            let fast = run(simd, &inputs, &outputs, flag.clone(), false);
+            let fast = run(simd, &inputs, &outputs, flag.clone(), mode);
             assert!(bits(&fast.0) == bits(&plain) && fast.1 == flagged, "{simd:?}");
         }
     }
@@ -163,9 +176,9 @@ fn a_routine_beyond_the_reach_of_short_offsets_and_branches_gives_the_same_bits(
     let sum = terms.iter().fold(x(0).unary(Unary::Log), |sum, term| sum + term);
     let outputs = [terms.iter().fold(sum, |rest, term| rest * 0.5 - term)];
     let inputs = [(0..70).rev().map(f64::from).collect()];
-    let plain = bits(&run(Simd::Scalar, &inputs, &outputs, None, false).0);
+    let plain = bits(&run(Simd::Scalar, &inputs, &outputs, None, Mode::Strict).0);
     for simd in Simd::available() {
-        assert_eq!(bits(&run(simd, &inputs, &outputs, None, false).0), plain, "{simd:?}");
+        assert_eq!(bits(&run(simd, &inputs, &outputs, None, Mode::Strict).0), plain, "{simd:?}");
     }
 }
 
@@ -202,6 +215,35 @@ fn functions_agree_with_libm() {
     for exponent in [0.0, 0.37, -2.2, 0.5, -1.5, 3.0, 40.0] {
         for (got, &input) in values(&x(0).binary(Binary::Pow, exponent), inputs.clone()).into_iter().zip(&inputs) {
             assert_within(3.0, (input, exponent), got, libm::pow(input, exponent));
+        }
+    }
+}
+
+#[test]
+fn functions_in_single_precision_agree_with_libm() {
+    let mut inputs = arguments();
+    inputs.extend([88.7, 88.8, 90.0, -86.9]);
+    inputs.iter_mut().for_each(|input| *input = f64::from(*input as f32));
+    inputs.retain(|input| !input.is_infinite());
+    let simd = *Simd::available().last().unwrap();
+    for function in UNARY {
+        let ulps = match function {
+            Unary::Exp => 1.5,
+            Unary::Expm1 | Unary::Exprel | Unary::Tanh => 4.0,
+            _ => 0.501,
+        };
+        let values = run(simd, &[inputs.clone()], &[x(0).unary(function)], None, Mode::Single).0.remove(0);
+        for (got, &input) in values.into_iter().zip(&inputs) {
+            let want = function.apply(input);
+            // `exprel` overflows with its numerator.
+            let rounded = if function == Unary::Exprel && input > 88.73 { f32::INFINITY } else { want as f32 };
+            let ulp = f64::from(rounded.abs().next_up() - rounded.abs());
+            let is_near = (got - want).abs() <= ulps * ulp || got == 0.0 && want.abs() < 1.7e-38;
+            assert!(
+                got == rounded.into() || got.is_nan() && want.is_nan() || is_near,
+                "{function:?} of {input}: {got} {want}"
+            );
+            assert!(got.is_nan() || got == f64::from(got as f32));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! How a network keeps its [`Journal`]. Keeping one changes no result.
+//! How a network keeps its [`Journal`]. Keeping one changes no result, except that strong gap junctions stay explicit.
 
 use std::sync::Arc;
 
@@ -14,7 +14,9 @@ use crate::working::Delay;
 
 impl Network {
     /// Like [`Network::new`], for a network that keeps a journal.
-    pub(crate) fn with_journal(plan: Plan, options: Options) -> Result<Self, Error> {
+    pub(crate) fn with_journal(mut plan: Plan, options: Options) -> Result<Self, Error> {
+        plan.require_double_for_derivatives()?;
+        plan.keep_sums_explicit();
         let mut network = Self::empty(plan, options, false)?;
         network.journal = Some(Journal::default());
         network.recorder.activity.iter_mut().for_each(|activity| activity.history = Some(vec![]));

@@ -203,7 +203,8 @@ impl Scope<'_> {
             for feedback in &summed.feedback {
                 self.variables(summed.side, [feedback.variable].into_iter())?;
                 self.expressions([&feedback.slope])?;
-                Scope { plan: self.plan, owner: cells.into() }.expressions([&feedback.gain])?;
+                Scope { plan: self.plan, owner: cells.into() }
+                    .expressions(feedback.rate.iter().chain([&feedback.gain]))?;
             }
         }
         let of_synapse = |node: &Node| matches!(node, Node::Variable(Side::Own, _) | Node::Delay | Node::Awake(_));

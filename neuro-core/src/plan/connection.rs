@@ -189,7 +189,8 @@ pub struct Summed {
 /// A loop from a variable of a cell, through a sum over its synapses, back to that variable, as a gap junction makes.
 ///
 /// A sum is held over a step. If a loop takes back about the whole of a deviation, or more, in one step, the variable
-/// overshoots, and the engine gives a [`Warning`](crate::Warning).
+/// would overshoot. If the term also reads the potential of the cell at the other end, the engine then takes the sum with
+/// the potentials from the end of the step, which is stable. Otherwise it gives a [`Warning`](crate::Warning).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Feedback {
@@ -200,12 +201,15 @@ pub struct Feedback {
     /// An expression of the cell: the derivative of the variable's next value by the sum. For the voltage of a cable
     /// it is the derivative of the membrane's current.
     pub gain: Expr,
+    /// An expression of the cell: the variable's derivative by time, if it has an equation. With that, the engine can
+    /// often tell the strength of the loop once for a whole run.
+    pub rate: Option<Expr>,
 }
 
 impl Feedback {
     /// A loop with the given fields.
     pub fn new(variable: VariableId, slope: Expr, gain: Expr) -> Self {
-        Self { variable, slope, gain }
+        Self { variable, slope, gain, rate: None }
     }
 }
 

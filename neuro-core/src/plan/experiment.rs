@@ -11,6 +11,7 @@ use super::effects::{Effect, effects};
 use super::event::Event;
 use super::host::HostCall;
 use super::population::{Population, Solver};
+use super::precision::Precision;
 use super::protocol::{Instruction, LoopVariable};
 use super::reduction::Reduction;
 use super::script::{Every, Record, Set};
@@ -54,6 +55,9 @@ pub struct Plan {
     events: TiVec<EventId, Event>,
     pauses: usize,
     allows_not_finite: bool,
+    precision: Precision,
+    /// See [`Plan::keep_sums_explicit`].
+    pub(super) keeps_sums_explicit: bool,
     /// Whether the steps of a protocol could not be counted.
     pub(super) has_unsound_protocol: bool,
     /// See [`Plan::set_loop_variables`].
@@ -80,6 +84,8 @@ impl Plan {
             events: TiVec::new(),
             pauses: 0,
             allows_not_finite: false,
+            precision: Precision::Double,
+            keeps_sums_explicit: false,
             has_unsound_protocol: false,
             loop_variables: vec![],
             script: vec![],
@@ -134,6 +140,16 @@ impl Plan {
     /// Lets variables and recorded values be infinite or not a number, which otherwise ends a run.
     pub fn allow_not_finite(&mut self) {
         self.allows_not_finite = true;
+    }
+
+    /// Chooses the precision of the arithmetic, for the whole experiment.
+    pub fn set_precision(&mut self, precision: Precision) {
+        self.precision = precision;
+    }
+
+    /// The precision of the arithmetic.
+    pub fn precision(&self) -> Precision {
+        self.precision
     }
 
     /// Runs statements periodically from here on.

@@ -23,6 +23,9 @@ impl Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut text = Printer { plan: self, lines: vec![], depth: 0 };
         text.line(format!("dt {} s, seed {}, {} steps", number(self.dt()), self.seed(), self.steps()));
+        if self.precision() == super::precision::Precision::Single {
+            text.line("precision single".to_owned());
+        }
         let mut now = 0;
         for (step, action) in self.script() {
             text.run(step.0.saturating_sub(now));

@@ -296,9 +296,17 @@ impl Operations {
         let together = || connection.summed.iter().filter(|sum| sum.timing.is_none());
         if together().next().is_some() {
             let totals = together().map(|sum| Resource::Total(connection.end(sum.side).0, sum.variable));
-            self.push(
-                declare(Kind::AddTerms(id), Task::Sums).evaluates(together().map(|sum| &sum.term)).also_writes(totals),
-            );
+            let mut terms = declare(Kind::AddTerms(id), Task::Sums).evaluates(together().map(|sum| &sum.term));
+            // The solver for junctions looks ahead at the step of their cells, and so needs what that reads by index.
+            for sum in together().filter(|sum| plan.is_junction(connection, sum)) {
+                let cells = Kind::Integrate(connection.end(sum.side).0);
+                let integration = self.list.iter().filter(|known| known.kind == cells);
+                for &(owner, variable) in integration.flat_map(|known| &known.indexed_reads) {
+                    terms.operation.reads.insert(Resource::Variable(owner, variable));
+                    terms.operation.indexed_reads.insert((owner, variable));
+                }
+            }
+            self.push(terms.also_writes(totals));
         }
         for (place, sum) in connection.summed.iter().enumerate() {
             let Some(timing) = sum.timing else { continue };

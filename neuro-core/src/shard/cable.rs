@@ -44,7 +44,8 @@ impl CableState {
         let [drive, diagonal] = [(); 2].map(|()| store.add_cell_scratch(id));
         let system = membrane.linear_system(context.plan.integration_step(id));
         let terms: Vec<_> = [drive, diagonal].into_iter().zip(system).collect();
-        let routine = InPlaceRoutine::new(context, store, id, &terms, None, &integrated);
+        // The right side holds the whole voltage, and a step changes only its last digits.
+        let routine = InPlaceRoutine::in_double(context, store, id, &terms, &integrated);
 
         let is_plain = membrane.is_voltage_the_solution();
         let solution = if is_plain { membrane.v } else { store.add_cell_scratch(id) };
@@ -59,7 +60,7 @@ impl CableState {
             is_second_order: membrane.is_second_order,
             system: [solution, drive, diagonal].map(|variable| store.column_id(id, variable)),
             membrane: routine,
-            outcome: (!is_plain).then(|| InPlaceRoutine::new(context, store, id, &outcome, None, &integrated)),
+            outcome: (!is_plain).then(|| InPlaceRoutine::in_double(context, store, id, &outcome, &integrated)),
             resistivity: ElementRoutine::new(context, store, id, vec![Output::result("Ri", &membrane.resistivity)]),
             mechanisms,
             tangents: VoltageTangents::new(context, store, id, morphology, membrane, &integrated),
@@ -104,12 +105,18 @@ impl CableState {
         Ok(())
     }
 
+    /// Computes the right side and the diagonal of the linear system.
     #[inline]
-    pub fn advance_voltage(&mut self, store: &mut Store, step: Step) -> Result<(), Error> {
+    fn linearise(&mut self, store: &mut Store, step: Step) {
         self.mechanisms.iter_mut().for_each(|mechanism| mechanism.compute_terms(store, step));
         self.mechanisms.iter().for_each(|mechanism| mechanism.add_terms(store));
         // What is not finite here shows in the voltage.
         self.membrane.run(store, step, &mut vec![]);
+    }
+
+    #[inline]
+    pub fn advance_voltage(&mut self, store: &mut Store, step: Step) -> Result<(), Error> {
+        self.linearise(store, step);
         self.tangents.iter_mut().for_each(|tangents| tangents.linearise(store, step));
         let [solution, drive, diagonal] = store.columns_mut().several(self.system);
         let mut is_finite = self.solver.solve(solution.doubles(), drive.doubles(), diagonal.doubles());
@@ -140,11 +147,31 @@ impl CableState {
         if is_finite { Ok(()) } else { store.check_finite(self.id.into(), step, true) }
     }
 
+    /// By how much a step would now move the potentials `inside` the compartments. It moves none.
+    pub fn foresee(&mut self, store: &mut Store, inside: &[f64], step: Step) -> Vec<f64> {
+        self.linearise(store, step);
+        let [drive, diagonal] = store.columns_mut().several([self.system[1], self.system[2]]);
+        let mut changes = vec![0.0; inside.len()];
+        self.solver.solve(&mut changes, drive.doubles(), diagonal.doubles());
+        changes.iter_mut().zip(inside).for_each(|(change, old)| *change = (*change - old) * self.solves_in_step());
+        changes
+    }
+
+    /// How many times as long a step is as the time for which the linear system is solved.
+    pub fn solves_in_step(&self) -> f64 {
+        if self.is_second_order { 2.0 } else { 1.0 }
+    }
+
     /// By how much `currents` into the compartments would move their voltages in one step.
     pub fn response(&mut self, store: &mut Store, currents: &[f64]) -> Vec<f64> {
+        self.response_with(store.columns_mut()[self.system[2]].doubles(), currents)
+    }
+
+    /// Likewise if the linear system had another `diagonal`.
+    pub fn response_with(&mut self, diagonal: &[f64], currents: &[f64]) -> Vec<f64> {
         let mut voltages = vec![0.0; currents.len()];
-        self.solver.solve(&mut voltages, currents, store.columns_mut()[self.system[2]].doubles());
-        voltages.iter_mut().for_each(|voltage| *voltage *= if self.is_second_order { 2.0 } else { 1.0 });
+        self.solver.solve(&mut voltages, currents, diagonal);
+        voltages.iter_mut().for_each(|voltage| *voltage *= self.solves_in_step());
         voltages
     }
 }

@@ -1,10 +1,12 @@
 //! Asks a shard's compiled operations which fast paths they take.
 
 use super::block::Block;
+use super::cells::Cells;
 use super::context::Context;
 use super::element::ElementRoutine;
 use super::explanation::{ExplainedOperation, FastPath, PathChoice, REFERENCE};
 use super::in_place::InPlaceRoutine;
+use super::junctions::Parts;
 use super::propagation::Propagators;
 use super::route::Route;
 use super::solver::SolverState;
@@ -13,7 +15,7 @@ use super::synapse_update::SynapseUpdate;
 use crate::base::{ColumnId, ConnectionId, PopulationId};
 use crate::compile::{GatherRoutine, Routine};
 use crate::expr::Side;
-use crate::plan::{Solver, Wiring};
+use crate::plan::{Precision, Solver, Wiring};
 use crate::platform::Simd;
 use crate::schedule::{Kind, Stage};
 use crate::solvers::CableSolver;
@@ -113,6 +115,20 @@ impl Account<'_> {
         }
     }
 
+    fn precision(&mut self, cells: &Cells) {
+        let cable = if let SolverState::Cable(cable) = &cells.solver { Some(cable) } else { None };
+        let mut routines =
+            cable.into_iter().flat_map(|cable| cable.routines()).chain(&cells.routines.integrate).peekable();
+        if self.context.plan.precision() == Precision::Single && routines.peek().is_some() {
+            let refusal = match cells.solver {
+                _ if routines.any(|in_place| in_place.routine.has_single()) => None,
+                SolverState::Cortex(_) => Some("the solver of a cortex works in 64 bits"),
+                _ => Some("no variable of 32 bits is integrated"),
+            };
+            self.choose(FastPath::SinglePrecision, refusal);
+        }
+    }
+
     fn integration(&mut self, shard: &Shard, id: PopulationId, is_fused: bool) {
         let cells = &shard.populations[id];
         let population = self.context.plan.population(id);
@@ -121,6 +137,7 @@ impl Account<'_> {
             self.cable_solver(cable.solver());
         }
         cells.routines.integrate.iter().for_each(|routine| self.in_place(routine));
+        self.precision(cells);
         self.propagators(&cells.propagators);
         if is_fused {
             cells.routines.threshold.iter().for_each(|routine| self.in_place(routine));
@@ -188,12 +205,16 @@ impl Shard {
     /// Adds the choices and the routines of a stage to `operation`. `has_run` says whether the stage has run yet.
     pub fn explain(&mut self, stage: Stage, has_run: bool, operation: &mut ExplainedOperation) {
         // What would be compiled when the operation next runs is compiled now.
-        let Self { context, store, connections, .. } = self;
+        let Self { context, store, connections, populations, junctions, sums, step, .. } = self;
         match stage {
             Stage::Run(Kind::Pathway(id, place)) => connections[id].deliveries[place].prepare(context, store),
             Stage::Run(Kind::IntegrateSynapses(id)) => connections[id].update.prepare(context, store),
             Stage::Run(Kind::AddTerms(id)) => {
                 operation.choices.push(connections[id].update.sliced_choice(context, store))
+            }
+            Stage::Run(Kind::StoreSum(id, variable)) => {
+                let parts = &mut Parts { context, store, populations, sums, step: *step };
+                operation.choices.extend(junctions.choice(parts, (id, variable)));
             }
             Stage::Run(Kind::SumApart(id, place)) => {
                 let sum = connections[id].sums_apart.get_mut(&place);

@@ -36,6 +36,12 @@ pub enum FastPath {
     CellsInLanes,
     /// The cable equation is solved for several branches side by side, of one cell or of cells with different shapes.
     BranchesInLanes,
+    /// Cells are integrated with arithmetic of 32 bits, under [`Precision::Single`](crate::Precision::Single). This
+    /// changes the results, so the reference does it too.
+    SinglePrecision,
+    /// Gap junctions that are too strong for the step are solved implicitly, which saves a smaller step. This changes the
+    /// results, so the reference does it too.
+    ImplicitJunctions,
 }
 
 impl FastPath {
@@ -55,6 +61,8 @@ impl FastPath {
             Self::SlicedSum => "sliced sum",
             Self::CellsInLanes => "cells in lanes",
             Self::BranchesInLanes => "branches in lanes",
+            Self::SinglePrecision => "single precision",
+            Self::ImplicitJunctions => "implicit junctions",
         }
     }
 }

@@ -5,29 +5,42 @@ use super::element::cell_input;
 use crate::base::{ColumnId, PopulationId, Step, VariableId};
 use crate::compile::{Binding, Input, Routine, Spec, hoist};
 use crate::expr::{Expr, Side};
-use crate::storage::Store;
+use crate::storage::{Column, Store};
 
 /// The columns on which a routine runs.
 pub(super) trait Layout {
     /// The column of an input, or of a variable that is written.
     fn column(&mut self, store: &mut Store, input: Input) -> ColumnId;
 
-    /// Adds the next variable of the population, for the routine's own use.
-    fn add_scratch(&mut self, store: &mut Store) -> VariableId;
+    /// Adds the next variable of the population, for the routine's own use. It has 32 bits if `single`.
+    fn add_scratch(&mut self, store: &mut Store, single: bool) -> VariableId;
+
+    /// Whether the routine computes in the precision of the plan, and not always in double precision.
+    fn follows_precision(&self) -> bool {
+        true
+    }
 }
 
 /// The population's own columns.
-struct AllCells<'a>(&'a Context, PopulationId);
+struct AllCells<'a> {
+    context: &'a Context,
+    id: PopulationId,
+    follows_precision: bool,
+}
 
 impl Layout for AllCells<'_> {
     fn column(&mut self, store: &mut Store, input: Input) -> ColumnId {
-        let column = cell_input(self.0, store, self.1, input);
+        let column = cell_input(self.context, store, self.id, input);
         store.keep_whole(column);
         column
     }
 
-    fn add_scratch(&mut self, store: &mut Store) -> VariableId {
-        store.add_cell_scratch(self.1)
+    fn add_scratch(&mut self, store: &mut Store, single: bool) -> VariableId {
+        store.add_cell_variable(self.id, Column::new(store.count(self.id), single))
+    }
+
+    fn follows_precision(&self) -> bool {
+        self.follows_precision
     }
 }
 
@@ -52,7 +65,18 @@ impl InPlaceRoutine {
         flag: Option<Expr>,
         integrated: &[VariableId],
     ) -> Self {
-        Self::on(&mut AllCells(context, id), context, store, id, update, flag, integrated)
+        Self::on(&mut AllCells { context, id, follows_precision: true }, context, store, id, update, flag, integrated)
+    }
+
+    /// Likewise with no flag, and in double precision whatever the plan has.
+    pub fn in_double(
+        context: &Context,
+        store: &mut Store,
+        id: PopulationId,
+        update: &[(VariableId, Expr)],
+        integrated: &[VariableId],
+    ) -> Self {
+        Self::on(&mut AllCells { context, id, follows_precision: false }, context, store, id, update, None, integrated)
     }
 
     /// Likewise on the columns of `layout`.
@@ -71,8 +95,10 @@ impl InPlaceRoutine {
                 || update.iter().any(|(written, _)| *written == variable)
         };
         let mut roots: Vec<Expr> = update.iter().map(|(_, value)| value).chain(&flag).cloned().collect();
-        let parts = hoist(&mut roots, store.next_cell_variable(id), integrated, changes);
-        let parts: Vec<_> = parts.into_iter().map(|part| (layout.add_scratch(store), part)).collect();
+        let mut single = context.plan.single_variables(id);
+        single.retain(|variable| layout.follows_precision() && integrated.contains(variable));
+        let parts = hoist(&mut roots, store.next_cell_variable(id), integrated, &single, changes);
+        let parts: Vec<_> = parts.into_iter().map(|(part, single)| (layout.add_scratch(store, single), part)).collect();
         let count = store.count(id);
         let mut bind = |input| {
             let column = layout.column(store, input);
@@ -84,6 +110,7 @@ impl InPlaceRoutine {
             flag: flag.and_then(|_| roots.pop()),
             stores: update.iter().map(|(variable, _)| *variable).zip(roots).map(bound).collect(),
             integrated: integrated.to_vec(),
+            single,
             checked: true,
             ..context.spec()
         };

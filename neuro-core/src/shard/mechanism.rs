@@ -9,7 +9,7 @@ use super::in_place::{InPlaceRoutine, Layout, changes_in_steps};
 use crate::base::{ColumnId, ConnectionId, Error, PopulationId, Step, VariableId};
 use crate::compile::Input;
 use crate::expr::{Expr, Side};
-use crate::plan::Mechanism;
+use crate::plan::{Mechanism, Precision};
 use crate::storage::{Column, Selection, Store};
 
 /// How a column of the mechanism gets its values.
@@ -43,8 +43,9 @@ struct Parts<'a> {
 
 impl Parts<'_> {
     fn add(&mut self, store: &mut Store, whole: ColumnId, supply: Supply) -> Part {
-        let own =
-            if supply == Supply::Own { store.add_confined(whole) } else { store.add_column(Column::new(0, false)) };
+        let copy =
+            Column::new(0, store.columns()[whole].is_single() && self.context.plan.precision() == Precision::Single);
+        let own = if supply == Supply::Own { store.add_confined(whole) } else { store.add_column(copy) };
         self.all.push(Part { whole, own, supply });
         self.all[self.all.len() - 1]
     }
@@ -82,8 +83,8 @@ impl Layout for Parts<'_> {
         part.own
     }
 
-    fn add_scratch(&mut self, store: &mut Store) -> VariableId {
-        let variable = store.add_cell_scratch(self.id);
+    fn add_scratch(&mut self, store: &mut Store, single: bool) -> VariableId {
+        let variable = store.add_cell_variable(self.id, Column::new(store.count(self.id), single));
         self.add(store, store.column_id(self.id, variable), Supply::Computed);
         variable
     }
@@ -193,7 +194,7 @@ impl MechanismState {
     /// Computes again what is fixed over a run. All mechanisms must have found their sites.
     pub fn refresh(&mut self, store: &mut Store) {
         for part in self.parts.iter().filter(|part| part.supply != Supply::Own) {
-            store.columns_mut()[part.own] = Column::new(self.sites.len(), false);
+            store.columns_mut()[part.own] = Column::new(self.sites.len(), store.columns()[part.own].is_single());
             if part.supply != Supply::Computed {
                 store.spread(part.whole, false);
                 store.columns_mut().gather(part.whole, &self.sites, part.own);

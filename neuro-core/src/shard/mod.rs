@@ -16,6 +16,7 @@ mod events;
 mod explain;
 mod explanation;
 mod in_place;
+mod junctions;
 mod listed_arrivals;
 mod lookahead;
 mod mechanism;

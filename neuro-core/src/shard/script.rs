@@ -80,6 +80,7 @@ impl Shard {
             sum.add(context, store, id, summed);
             totals.push(sum.total);
         }
+        self.junctions.add(context, id);
         // Compiled before any variable is compact, which differs between shards, so that all have the same replicas.
         let update = SynapseUpdate::new(context, store, id, None, totals);
         let deliveries = Delivery::all_of(context, store, id, self.step)?;
@@ -168,6 +169,7 @@ impl Shard {
         self.connections.iter_mut().flat_map(|synapses| &mut synapses.deliveries).for_each(|one| one.refresh(store));
         self.blocks.iter_mut().for_each(|block| block.refresh(store));
         self.events.iter_mut().for_each(|event| event.routine.refresh(store));
+        self.junctions.refresh();
         self.warning_tests.test_conditions(context, store, *step)
     }
 

@@ -11,6 +11,7 @@ use super::cells::Cells;
 use super::context::Context;
 use super::delivery::Delivery;
 use super::events::{EventProbe, EventTest};
+use super::junctions::Junctions;
 use super::propagation::Propagators;
 use super::sums::Sum;
 use super::synapse_update::SynapseUpdate;
@@ -58,6 +59,7 @@ pub(crate) struct Shard {
     pub(super) event_probes: TiVec<EventProbeId, EventProbe>,
     pub(super) reducers: BTreeMap<ReductionId, Probe>,
     pub(super) sums: BTreeMap<(PopulationId, VariableId), Sum>,
+    pub(super) junctions: Junctions,
     pub(super) calls: CachedRoutines,
     pub(super) warning_tests: WarningTests,
     /// The stages of a step, each with its clock.
@@ -89,8 +91,9 @@ impl Shard {
             event_probes: TiVec::new(),
             reducers: BTreeMap::new(),
             sums: BTreeMap::new(),
+            junctions: Junctions::default(),
             calls: CachedRoutines::default(),
-            warning_tests: WarningTests::default(),
+            warning_tests: WarningTests::new(),
             stages: vec![],
             step: Step(0),
             stage: 0,

@@ -11,8 +11,10 @@
 //!   was last sent;
 //! - after each has computed its part of a reduction;
 //! - before a cortex is integrated, once in the least lag that crosses between shards;
+//! - to agree on whether gap junctions are strong, and in each iteration of the solver for those that are;
 //! - for a pause, or a call to the host program, which sees and changes the variables of all shards while none runs.
 
+use super::junctions::Parts;
 use super::route::Route;
 use super::solver::SolverState;
 use super::state::{Failure, Shard};
@@ -50,6 +52,10 @@ impl Shard {
                 let stage = *stage;
                 match self.perform(stage) {
                     Ok(None) => {}
+                    Ok(Some(pause)) if self.junctions.is_waiting() => {
+                        self.stage = place;
+                        return pause;
+                    }
                     Ok(Some(pause)) if place + 1 < self.stages.len() => {
                         self.stage = place + 1;
                         return pause;
@@ -108,6 +114,11 @@ impl Shard {
             Kind::Reduce(id) => self.reduce(id)?,
             Kind::AddTerms(id) => connections[id].update.add_terms(context, store, step)?,
             Kind::StoreSum(id, variable) => {
+                let parts = &mut Parts { context, store, populations, sums: &self.sums, step };
+                self.junctions.solve(parts, (id, variable), &mut self.outbox, &mut self.warning_tests.detections)?;
+                if self.junctions.is_waiting() {
+                    return Ok(Some(Pause::Exchange));
+                }
                 let sum = self.sums.get_mut(&(id, variable)).expect("a connection has made the sum");
                 self.warning_tests.detections.extend(sum.store(context, store, &mut populations[id].solver, step)?);
             }
@@ -187,6 +198,7 @@ impl Shard {
                 }
                 // The inbox has read these.
                 Message::SpikeBatch { .. } | Message::Failure => {}
+                Message::Junctions => self.junctions.receive(values),
                 Message::Partial(_) => has_partials = true,
             }
         }

@@ -17,7 +17,7 @@ const LONGEST_PAUSE: u64 = 1024;
 
 /// The share of a deviation that feedback may take back in one step. A pair of cells is unstable from a little below 1
 /// on, as each moves toward the other and also decays by itself.
-const UNSTABLE_SHARE: f64 = 0.95;
+pub(super) const UNSTABLE_SHARE: f64 = 0.95;
 
 /// A summed variable. The terms go into a column of their own, so that each sees the sums of the step before.
 pub(super) struct Sum {
@@ -53,7 +53,9 @@ impl Sum {
         let (_, cells) = context.plan.connection(id).end(summed.side);
         let all = context.plan.in_each_member(self.population, cells);
         self.places.extend(joined(all.map(|cells| store.cells(self.population).places(&cells))));
-        for Feedback { variable, slope, gain } in &summed.feedback {
+        // A junction is solved implicitly where it is strong, and so needs no watching.
+        let is_junction = context.plan.is_junction(context.plan.connection(id), summed);
+        for Feedback { variable, slope, gain, .. } in summed.feedback.iter().filter(|_| !is_junction) {
             let place = self.loops.iter().position(|known| known.variable == *variable).unwrap_or_else(|| {
                 let column = store.add_column(Column::new(store.count(self.population), false));
                 let gain =

@@ -2,6 +2,7 @@
 
 mod accumulator;
 mod cable;
+mod gmres;
 mod propagator;
 mod propagator_batch;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod trees;
 
 pub(crate) use accumulator::Accumulator;
 pub(crate) use cable::CableSolver;
+pub(crate) use gmres::Gmres;
 pub use propagator::Propagator;
 pub(crate) use propagator_batch::PropagatorBatch;
 pub(crate) use sgt::{Coupling, GrowthVariables, MembersInLanes, growth_rule};

@@ -313,9 +313,15 @@ impl Column {
     /// Sets negligible values to 0. Returns whether all values are finite.
     #[inline(always)]
     pub fn flush_negligible(&mut self) -> bool {
+        self.flush_below(f32::MIN_POSITIVE.wide())
+    }
+
+    /// Likewise, with another bound for a column of 32 bits.
+    #[inline(always)]
+    pub fn flush_below(&mut self, least_single: f64) -> bool {
         let Some(values) = &mut self.values else { return self.same.is_finite() || self.length == 0 };
         let mut finite = true;
-        let least = if self.single { f32::MIN_POSITIVE.wide() } else { NEGLIGIBLE };
+        let least = if self.single { least_single } else { NEGLIGIBLE };
         either_width!(values, values => for value in &mut values[..self.length] {
             let size = value.wide().abs();
             finite &= size <= f64::MAX;

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::column::{Column, ColumnSet, Selection};
+use super::column::{Column, ColumnSet, Real, Selection, Values, either_width};
 use crate::base::ColumnId;
 
 pub(super) struct Confined {
@@ -24,10 +24,13 @@ impl ColumnSet {
     #[inline]
     pub fn gather(&mut self, from: ColumnId, sites: &[u32], to: ColumnId) {
         let [from, to] = self.several([from, to]);
-        if to.is_single() {
-            sites.iter().enumerate().for_each(|(place, site)| to.set(place, from.get(*site as usize)));
-        } else {
-            from.gather(Selection::List(sites), to.doubles());
+        match (from.stored(), to.values()) {
+            (_, Values::Double(to)) => from.gather(Selection::List(sites), to),
+            (Err(same), Values::Single(to)) => to.fill(same as f32),
+            (Ok(from), Values::Single(to)) => either_width!(from, from => {
+                let from = &from[..];
+                to.iter_mut().zip(sites).for_each(|(to, site)| *to = Real::narrow(from[*site as usize].wide()));
+            }),
         }
     }
 
@@ -35,10 +38,14 @@ impl ColumnSet {
     #[inline]
     pub fn scatter(&mut self, from: ColumnId, sites: &[u32], to: ColumnId, combine: impl Fn(f64, f64) -> f64) {
         let [from, to] = self.several([from, to]);
-        if from.is_single() {
-            to.scatter(Selection::List(sites), &from.to_vec(), combine);
-        } else {
-            to.scatter(Selection::List(sites), from.doubles(), combine);
+        match from.values() {
+            Values::Double(from) => to.scatter(Selection::List(sites), from, combine),
+            Values::Single(from) => either_width!(to.values(), to => {
+                let to = &mut to[..];
+                for (site, new) in sites.iter().zip(&from[..]) {
+                    to[*site as usize] = Real::narrow(combine(to[*site as usize].wide(), new.wide()));
+                }
+            }),
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::base::{
     Cell, ColumnId, ConnectionId, Element, ElementIndex, Error, LocalCell, Owner, PopulationId, Step, SynapseId,
     VariableId, VariedId,
 };
-use crate::plan::{Plan, Population};
+use crate::plan::{Plan, Population, Precision};
 use crate::platform::Vectors;
 
 /// The least mean number of synapses in a set for which a compact column pays.
@@ -260,6 +260,8 @@ impl Store {
         step: Step,
     ) -> Result<(), Error> {
         let mut is_finite = true;
+        let computes_in_single = self.plan.precision() == Precision::Single && matches!(owner, Owner::Population(_));
+        let least = if computes_in_single { Precision::NEGLIGIBLE_IN_SINGLE } else { f32::MIN_POSITIVE.into() };
         for variable in variables {
             if let Owner::Connection(id) = owner {
                 self.examine(id);
@@ -277,7 +279,7 @@ impl Store {
             };
             is_finite &= isa.run(
                 #[inline(always)]
-                || column.flush_negligible(),
+                || column.flush_below(least),
             );
         }
         if is_finite { Ok(()) } else { self.check_finite(owner, step, false) }

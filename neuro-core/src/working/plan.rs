@@ -8,7 +8,7 @@ use typed_index_collections::TiVec;
 use super::pathway::{Delay, WorkingPathway};
 use crate::base::{ConnectionId, PopulationId};
 use crate::expr::{Expr, Node, Side};
-use crate::plan::{Action, Instruction, PathwayId, Plan, Set, Statement, delay_steps};
+use crate::plan::{Action, Instruction, PathwayId, Plan, Precision, Set, Statement, delay_steps};
 use crate::wiring::expected_synapses;
 
 /// Cables that have at least so many compartments for each synapse keep their synaptic state only where it is needed.
@@ -38,6 +38,9 @@ impl WorkingPlan {
     /// Runs the passes that make a plan faster. They may change how results are rounded, so they run whatever the
     /// options are, and must not depend on the machine.
     pub fn optimise(&mut self) {
+        if self.precision() == Precision::Single {
+            Arc::make_mut(&mut self.rewritten).watch_single_precision();
+        }
         for id in self.sparsely_reached() {
             Arc::make_mut(&mut self.rewritten).confine_synaptic_state(id);
         }

@@ -167,6 +167,9 @@ impl Checker {
         }
         if timing == Timing::BetweenRuns && !statement.adds {
             self.precision.note_value(target.namespace, &statement);
+            if variable.single && self.model.precision == neuro_core::Precision::Single {
+                self.precision.check_range(target.namespace, id, &line.name, &mut self.diagnostics);
+            }
         } else if variable.single {
             self.precision.note_change(scope.namespace, target.namespace, &statement, &line.name);
         }

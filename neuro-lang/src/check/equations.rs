@@ -113,6 +113,7 @@ impl Checker {
             method,
             variables_so_far: self.symbols[group].variables.len(),
         };
+        self.store_state_in_single(group, &equations, voltage);
         self.lint_equations(group, &equations, voltage);
         Ok(equations)
     }
@@ -123,6 +124,9 @@ impl Checker {
         for Differential { name, ode, .. } in equations.differentials.iter().filter(|line| !line.is_event_driven) {
             let variable = &namespace.variables[ode.variable.0];
             self.precision.note_equation(group, ode, (name, variable), dt, &mut self.diagnostics);
+            if variable.single && self.model.precision == neuro_core::Precision::Single {
+                lints::Precision::check_drive(ode, name, dt, &mut self.diagnostics);
+            }
         }
         // The default methods of point neurons follow a spike in substeps, and so does `adaptive`.
         let has_substeps = matches!(equations.method, None | Some((Method::Adaptive(_), _)));

@@ -20,6 +20,7 @@ mod parameters;
 mod pathways;
 mod point_processes;
 mod population;
+mod precision;
 mod protocol;
 mod reactions;
 mod reads;

@@ -20,11 +20,12 @@ use crate::{limits, lints, overrides, syntax};
 const USUAL_STEP: f64 = 1e-4;
 const CORTEX_STEP: f64 = 1e-6;
 
-/// The `dt` and `seed` lines of a model, each with its keyword.
+/// The `dt`, `seed` and `precision` lines of a model, each with its keyword.
 #[derive(Default)]
 struct Directives<'s> {
     dt: Option<(&'s Name, &'s Term)>,
     seed: Option<(&'s Name, &'s Term)>,
+    precision: Option<(&'s Name, &'s Term)>,
 }
 
 /// A population or connection whose names are entered.
@@ -69,7 +70,9 @@ impl Checker {
         })?;
         let directives = self.declare_names(&statements);
         self.declare_step(directives.dt.map(|(_, term)| term), &statements);
-        let of_top_level = request.overrides.iter().filter(|(name, _)| !name.contains('.'));
+        let is_precision_set = self.choose_precision(directives.precision, request)?;
+        let is_parameter = |name: &str| !(name.contains('.') || is_precision_set && name == "precision");
+        let of_top_level = request.overrides.iter().filter(|(name, _)| is_parameter(name));
         check_each(of_top_level, |(name, value)| {
             self.replace_global(name, value).map(|file| self.note_varied(request, name, file))
         })?;
@@ -140,7 +143,11 @@ impl Checker {
                     })
                 }
                 Statement::Directive(word, value) => {
-                    let directive = if word.text == "seed" { &mut directives.seed } else { &mut directives.dt };
+                    let directive = match &*word.text {
+                        "seed" => &mut directives.seed,
+                        "precision" => &mut directives.precision,
+                        _ => &mut directives.dt,
+                    };
                     directive.replace((word, value)).map(|(first, _)| {
                         Fault::twice("the setting", &word.text, word.span, first.span)
                             .help("a model has one, for all its runs")

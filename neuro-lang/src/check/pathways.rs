@@ -55,7 +55,8 @@ impl Checker {
         let id = namespace.add_variable(name);
         namespace.variables[id.0].old_place = if is_set { OldPlace::AsDeclared } else { OldPlace::Absent };
         namespace.delays.insert(name.into(), DelayVariable { id, is_set });
-        let role = Role::Variable(StoredVariable { id, constant: Some(namespace.span), integrated: false });
+        let role =
+            Role::Variable(StoredVariable { id, constant: Some(namespace.span), integrated: false, is_double: false });
         let value = Some(Ok(Typed::real(id.value(), Dimension::SECOND)));
         namespace.entries.insert(name.into(), Entry { value, ..Entry::pending(namespace.span, role) });
         Some(id)

@@ -133,7 +133,7 @@ impl Checker {
         let id = namespace.add_variable("copy");
         // 32 bits hold each number up to the limit.
         namespace.variables[id.0].single = true;
-        let role = Role::Variable(StoredVariable { id, constant: Some(span), integrated: false });
+        let role = Role::Variable(StoredVariable { id, constant: Some(span), integrated: false, is_double: false });
         namespace.provide("copy", role, Typed::number(id.value()));
         Some(id)
     }

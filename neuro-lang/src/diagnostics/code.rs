@@ -90,6 +90,7 @@ impl Code {
             WarningKind::NegativeRate => Self::NegativeRate,
             WarningKind::EmptySelection => Self::EmptySelection,
             WarningKind::UnstableCoupling => Self::UnstableCoupling,
+            WarningKind::LostPrecision => Self::LostPrecision,
             _ => Self::WarnCondition,
         }
     }

@@ -438,7 +438,8 @@ warnings {
         run 1 ms";
 
     /// A variable is stored as `single` or `integer`, which cannot hold changes as small as those that the model makes
-    /// to it.
+    /// to it. Or, under `precision single`, a value is beyond the range of 32 bits. The flag `double` keeps a variable
+    /// in 64 bits.
     LostPrecision = "lost-precision", "
         neuron Cell { dv/dt = -v / 100 s : 1 (single); v = 1 }
         population p = Cell[1]
@@ -492,11 +493,12 @@ warnings {
         run 1 ms";
 
     /// Cells are coupled so strongly that a variable overshoots within one time step. The coupling is computed once per
-    /// step, so no method can make up for this. Use a smaller `dt`.
+    /// step, so no method can make up for this. Use a smaller `dt`. Strong gap junctions are solved implicitly, and get
+    /// this warning only if that solution does not converge, or while derivatives are taken.
     UnstableCoupling = "unstable-coupling", "
         neuron Cell { dv/dt = I / ms : 1; I : 1; v = i }
         population p = Cell[2]
-        connect gaps: p -> p { where i != j; I_post = 12 * (v_pre - v_post) : 1 (summed) }
+        connect shunt: p -> p { where i != j; I_post = 25 * (0.5 - v_post) : 1 (summed) }
         record v of p
         run 10 ms
         $ neuro run model.neuro";

@@ -46,7 +46,20 @@ fn warn_of_loss(name: &Name, share: f64, diagnostics: &mut Diagnostics) {
         message,
         name.span,
         &format!("about {share:.0e} of its value"),
-        "remove the flag `single`",
+        "remove the flag `single`, or under `precision single` add the flag `double`",
+    );
+}
+
+/// Under `precision single`, a variable should be at least so large, as smaller values than a thousandth of that count as 0.
+const LEAST_SIZE: f64 = 1e3 * neuro_core::Precision::NEGLIGIBLE_IN_SINGLE;
+
+fn warn_of_range(name: &Name, size: f64, diagnostics: &mut Diagnostics) {
+    diagnostics.warn(
+        Code::LostPrecision,
+        format!("`{}` is beyond the range of single precision", name.text),
+        name.span,
+        &format!("about {size:.0e} in SI units"),
+        "give the variable the flag `double`",
     );
 }
 
@@ -72,6 +85,23 @@ impl Precision {
     pub fn note_value(&mut self, group: NamespaceId, statement: &Statement) {
         let known = self.typical(&statement.value, &[(Side::Own, group)]);
         self.values.extend(known.map(|known| ((group, statement.variable), known)));
+    }
+
+    /// Warns if the value that has just been noted for a variable of single precision is too small or too large.
+    pub fn check_range(&self, group: NamespaceId, variable: VariableId, name: &Name, diagnostics: &mut Diagnostics) {
+        let size = self.values.get(&(group, variable)).map_or(0.0, |value| value.abs());
+        if size > 0.0 && !(LEAST_SIZE..f32::MAX.into()).contains(&size) {
+            warn_of_range(name, size, diagnostics);
+        }
+    }
+
+    /// Warns if the equation of a variable of single precision takes it from 0 to values that are too small.
+    pub fn check_drive(ode: &Ode, name: &Name, dt: f64, diagnostics: &mut Diagnostics) {
+        let is_itself = |node: &Node| matches!(*node, Node::Variable(Side::Own, id) if id == ode.variable);
+        let at_zero = ode.rate.substitute(|node| is_itself(node).then(|| 0.0.into())).as_plain_number();
+        if let Some(size) = at_zero.map(|rate| (rate * dt).abs()).filter(|size| *size > 0.0 && *size < LEAST_SIZE) {
+            warn_of_range(name, size, diagnostics);
+        }
     }
 
     /// Takes note of what a statement of `writer` adds to a variable of `group` that has 32 bits: `x += a`, or

@@ -6,8 +6,9 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use neuro_core::{
-    Connection, ConnectionId, Event, EventId, Every, Instruction, LoopVariable, Owner, Plan, Population, PopulationId,
-    Record, Recorded, Reduction, ReductionId, Set, Side, Table, Task, Timing, Variable, VariableId,
+    Connection, ConnectionId, Event, EventId, Every, Expr, Instruction, LoopVariable, Owner, Plan, Population,
+    PopulationId, Precision, Record, Recorded, Reduction, ReductionId, Set, Side, Table, Task, Timing, Variable,
+    VariableId,
 };
 
 use crate::diagnostics::Span;
@@ -23,6 +24,8 @@ pub(crate) struct Group {
     pub variables: Vec<Variable>,
     /// The name of its method of integration, if it has differential equations.
     pub method: Option<String>,
+    /// For a population, the derivative by time of each variable that has a differential equation.
+    pub rates: BTreeMap<VariableId, Expr>,
     /// For a connection, its event-driven variables.
     pub event_driven: EventDriven,
     /// For a connection at which others end, the source and the target of each synapse, unless there is none.
@@ -73,6 +76,10 @@ impl PlanBuilder {
 
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    pub fn set_precision(&mut self, precision: Precision) {
+        self.plan.set_precision(precision);
     }
 
     pub fn dt(&self) -> f64 {
@@ -203,8 +210,6 @@ impl PlanBuilder {
 
 #[cfg(test)]
 mod tests {
-    use neuro_core::Expr;
-
     use super::*;
 
     #[test]

@@ -231,7 +231,9 @@ impl Lowering<'_> {
         let feedback = |(variable, next): &(VariableId, Expr)| {
             let slope = Some(summed.term.derivative(summed.side, *variable)).filter(|slope| !is_zero(slope))?;
             let gain = Some(derivative(next, summed.variable)).filter(|gain| !is_zero(gain))?;
-            Some(Feedback::new(*variable, slope, gain))
+            let mut feedback = Feedback::new(*variable, slope, gain);
+            feedback.rate = self.builder[self.symbols.cells_at(cells)].rates.get(variable).cloned();
+            Some(feedback)
         };
         population.dynamics.update.iter().chain(&membrane).filter_map(feedback).collect()
     }

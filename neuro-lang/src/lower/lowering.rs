@@ -19,7 +19,8 @@ pub(crate) struct Lowered {
 
 impl Lowered {
     pub(super) fn new(model: &Model, symbols: &Symbols, estimates_synapses: bool) -> Self {
-        let builder = PlanBuilder::new(model.dt, model.seed, symbols);
+        let mut builder = PlanBuilder::new(model.dt, model.seed, symbols);
+        builder.set_precision(model.precision);
         Self { builder, reads: Reads::default(), estimates_synapses, is_finished: false }
     }
 

@@ -1,8 +1,8 @@
 //! Puts a population into the plan, with the hidden populations that hold its shared values and its somata.
 
 use neuro_core::{
-    Event, Expr, OldPlace, Owner, Population, Refractory, Side, Slot, Solver, Start, Statement, Task, Timing, Variable,
-    VariableId,
+    Event, Expr, OldPlace, Owner, Population, Precision, Refractory, Side, Slot, Solver, Start, Statement, Task,
+    Timing, Variable, VariableId,
 };
 
 use super::indices::evaluated;
@@ -10,6 +10,7 @@ use super::lowering::Lowering;
 use crate::algebra::values_of;
 use crate::diagnostics::{Checked, Reported};
 use crate::lints;
+use crate::methods::Ode;
 use crate::model::{self, SharedValues};
 use crate::symbols::{Elements, NamespaceId};
 
@@ -30,6 +31,13 @@ impl Lowering<'_> {
             Solver::Cortex { .. } => self.builder[group].method = Some("growth transform".into()),
             _ => {}
         }
+        if let (Solver::Cable(_, membrane), Precision::Single) = (&population.solver, self.builder.plan().precision()) {
+            // The solver for diffusion works in 64 bits.
+            membrane.diffusions.iter().for_each(|ion| self.builder[group].variables[ion.variable.0].single = false);
+        }
+        let odes = cells.equations.differentials.iter().map(|line| &line.ode);
+        let rate = |ode: &Ode| if ode.held { Expr::awake(Side::Own).select(&ode.rate, 0.0) } else { ode.rate.clone() };
+        self.builder[group].rates = odes.map(|ode| (ode.variable, rate(ode))).collect();
         population.dynamics = step.dynamics;
         population.placements = cells.placements.clone();
         population.threshold = cells.threshold.clone();

@@ -23,6 +23,7 @@ pub(crate) struct Model {
     /// The step, in seconds.
     pub dt: f64,
     pub seed: u64,
+    pub precision: neuro_core::Precision,
     /// If the model is checked for a batch, its members.
     pub members: Option<std::sync::Arc<neuro_core::batch::Members>>,
     /// In the order of the text. A statement that has an error is left out.

@@ -53,6 +53,8 @@ pub(crate) struct StoredVariable {
     pub constant: Option<Span>,
     /// Whether it has a differential equation.
     pub integrated: bool,
+    /// Whether it has the flag `double`, and so keeps 64 bits under `precision single`.
+    pub is_double: bool,
 }
 
 impl StoredVariable {
@@ -273,7 +275,7 @@ impl Namespace {
     /// Likewise for a variable. `v` is the potential, which the population's solver integrates.
     pub fn provide_variable(&mut self, name: &str, dimension: Dimension) -> VariableId {
         let id = self.add_variable(name);
-        let role = Role::Variable(StoredVariable { id, constant: None, integrated: name == "v" });
+        let role = Role::Variable(StoredVariable { id, constant: None, integrated: name == "v", is_double: false });
         self.provide(name, role, Typed::real(id.value(), dimension));
         id
     }

@@ -22,6 +22,7 @@ type SyntaxHint = (&'static str, &'static str);
 const STATEMENTS: &[SyntaxHint] = &[
     ("dt", "dt 0.1 ms"),
     ("seed", "seed 1"),
+    ("precision", "precision single"),
     ("run", "run 1 s"),
     ("param", "param tau = 10 ms"),
     ("function", "function rate(v : volt) = exp(v / 10 mV) / ms"),

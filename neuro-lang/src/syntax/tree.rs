@@ -272,7 +272,7 @@ pub(crate) enum Statement {
     Motif(Name, Vec<Item>),
     Cortex(Name, Vec<Item>),
     Morphology(Name, Vec<Item>),
-    /// `dt` or `seed`.
+    /// `dt`, `seed` or `precision`.
     Directive(Name, Term),
     /// The duration, and what follows `until`.
     Run(Term, Option<Term>),

@@ -24,7 +24,7 @@ struct Flag {
 
 const ALL_TYPES: &[&str] = &["neuron", "cable", "synapse", "shared"];
 
-const FLAGS: [Flag; 10] = [
+const FLAGS: [Flag; 11] = [
     Flag {
         name: "unless refractory",
         types: &["neuron", "cable"],
@@ -57,6 +57,12 @@ const FLAGS: [Flag; 10] = [
     },
     Flag {
         name: "single",
+        types: ALL_TYPES,
+        fits: is_stored,
+        belongs_on: "a variable, as a named expression is not stored",
+    },
+    Flag {
+        name: "double",
         types: ALL_TYPES,
         fits: is_stored,
         belongs_on: "a variable, as a named expression is not stored",
@@ -129,6 +135,14 @@ impl TypeChecker<'_> {
                 "here",
             ));
         }
+        if let Some(span) = equation.flag("single").and(equation.flag("double")) {
+            return self.diagnostics.fail(Fault::error(
+                Code::InvalidFlag,
+                "a variable is either `single` or `double`",
+                span,
+                "here",
+            ));
+        }
         match equation.flag("event-driven").and(equation.flag("clock-driven")) {
             Some(span) => self.diagnostics.fail(Fault::error(
                 Code::InvalidFlag,
@@ -173,8 +187,12 @@ impl TypeChecker<'_> {
         variable.single = equation.flag("single").is_some();
         variable.held = equation.flag("unless refractory").is_some();
         variable.integer = equation.unit.as_name() == Some("integer");
-        let stored =
-            StoredVariable { id, constant: equation.flag("constant"), integrated: is_differential(&equation.kind) };
+        let stored = StoredVariable {
+            id,
+            constant: equation.flag("constant"),
+            integrated: is_differential(&equation.kind),
+            is_double: equation.flag("double").is_some(),
+        };
         let value = Some(kind.map(|kind| Typed::new(id.value(), kind)));
         Entry { value, ..Entry::pending(equation.name.span, Role::Variable(stored)) }
     }
@@ -256,7 +274,12 @@ impl TypeChecker<'_> {
             let id = group.add_variable(name);
             group.stored_parameter_terms.insert(name.clone(), term.clone());
             group.stored_parameters.push(Statement::set(Side::Own, id, std::mem::replace(&mut typed.expr, id.value())));
-            let role = Role::Variable(StoredVariable { id, constant: Some(parameter.name.span), integrated: false });
+            let role = Role::Variable(StoredVariable {
+                id,
+                constant: Some(parameter.name.span),
+                integrated: false,
+                is_double: false,
+            });
             group.entries.entry(name.clone()).and_modify(|entry| entry.role = role);
         }
         Ok(typed.named())

@@ -57,7 +57,12 @@ impl TypeChecker<'_> {
         let constants = &mut self.symbols[holder];
         let id = constants.add_variable(&name);
         constants.stored_parameters.push(Statement::set(Side::Own, id, value));
-        let role = Role::Variable(StoredVariable { id, constant: Some(parameter.name.span), integrated: false });
+        let role = Role::Variable(StoredVariable {
+            id,
+            constant: Some(parameter.name.span),
+            integrated: false,
+            is_double: false,
+        });
         constants.entries.insert(name, Entry::pending(parameter.name.span, role));
         typed.expr = constants.element(id, 0.0);
         Ok(())

@@ -138,6 +138,12 @@ impl Builder {
         self.add(Level::Top, Some(("the setting", "dt")), |_, _| Ok(format!("dt {}", step.into().text("`dt`")?)))
     }
 
+    /// `precision single`
+    #[track_caller]
+    pub fn precision(&mut self, precision: neuro_core::Precision) -> Result<&mut Self, Error> {
+        self.add(Level::Top, Some(("the setting", "precision")), |_, _| Ok(format!("precision {}", precision.name())))
+    }
+
     /// `seed 1`
     #[track_caller]
     pub fn seed(&mut self, seed: u64) -> Result<&mut Self, Error> {

@@ -125,17 +125,20 @@ class Builder:
     Args:
         dt: The step; by default 0.1 ms.
         seed: By default each run has a fresh one.
+        precision: "single" integrates cells in 32 bits, which is faster; by default "double".
     """
 
     __module__ = "neuro"
 
-    def __init__(self, *, dt: Value | None = None, seed: int | None = None) -> None:
+    def __init__(self, *, dt: Value | None = None, seed: int | None = None, precision: str | None = None) -> None:
         self._native = _native.Builder()
         with _Call() as call:
             if dt is not None:
                 self._native.dt(call, _value(dt, "`dt`"))
             if seed is not None:
                 self._native.seed(call, _arguments.whole(seed, "the seed", 0, 2**64 - 1))
+            if precision is not None:
+                self._native.precision(call, str(precision))
 
     def param(self, name: str, value: Value) -> None:
         """Adds a parameter of the model, which `set=` can replace in a run. It may be a list or a matrix."""

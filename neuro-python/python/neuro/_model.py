@@ -129,7 +129,7 @@ class Model:
                 bytes for the file's content; a `pathlib.Path` for another file.
             set: Values for parameters at the top of the model, for `dt`, or for those of a population or connection as
                 in "cells.tau". Each is a text such as "20 ms", a plain number, a pair such as `(20, "ms")`, a quantity
-                of Brian, Pint or `quantities`, or a list or matrix of those.
+                of Brian, Pint or `quantities`, or a list or matrix of those. "precision" takes "single" or "double".
             seed: Replaces the model's seed. With neither, each run has a fresh one.
 
         Raises:

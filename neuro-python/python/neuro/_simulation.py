@@ -50,6 +50,7 @@ class Simulation:
         model: A `Model`, or the path of a `.neuro` file.
         set: Values for parameters, as in `{"J": "0.2 mV", "N": 100, "cells.tau": (20, "ms")}`. See `Model.from_text`.
         seed: Replaces the model's seed.
+        precision: Replaces the model's precision: "single" integrates cells in 32 bits, which is faster than "double".
         files: Data in place of files that the model names, as in `Model.from_text`.
         threads: By default, as many cores as the model gains from. The numbers are the same for any count.
         reference: Turns the engine's fast paths off. The numbers are the same, and take many times as long.
@@ -71,6 +72,7 @@ class Simulation:
         *,
         set: Mapping[str, Value] | None = None,
         seed: int | None = None,
+        precision: str | None = None,
         files: Mapping[str, Any] | None = None,
         threads: int | None = None,
         reference: bool = False,
@@ -89,7 +91,7 @@ class Simulation:
             "resume": bool(resume),
             "reference": bool(reference),
         }
-        self._start(model, set, seed, files, threads, progress, settings)
+        self._start(model, set, seed, precision, files, threads, progress, settings)
 
     @RestoreMethod
     def restore(
@@ -99,6 +101,7 @@ class Simulation:
         *,
         set: Mapping[str, Value] | None = None,
         seed: int | None = None,
+        precision: str | None = None,
         files: Mapping[str, Any] | None = None,
         threads: int | None = None,
         reference: bool = False,
@@ -116,7 +119,7 @@ class Simulation:
         """
         simulation: Simulation = cls.__new__(cls)
         settings = {"saved": _arguments.path(path, "path"), "reference": bool(reference)}
-        simulation._start(model, set, seed, files, threads, progress, settings)
+        simulation._start(model, set, seed, precision, files, threads, progress, settings)
         return simulation
 
     def store(self) -> State:
@@ -136,6 +139,7 @@ class Simulation:
         model: Model | PathLike,
         set: Mapping[str, Value] | None,
         seed: int | None,
+        precision: str | None,
         files: Mapping[str, Any] | None,
         threads: int | None,
         progress: bool | None,
@@ -143,6 +147,8 @@ class Simulation:
     ) -> None:
         settings = {"output": None, "double": False, "checkpoint_every": None, "resume": False, "saved": None} | chosen
         source = source_of(model).changed(set, seed, files)
+        if precision is not None:
+            source = source.changed({"precision": str(precision)}, None, None)
         self._native = _native.Simulation(source, settings | {"threads": _arguments.threads(threads)})
         self._source = source
         self._progress = progress
@@ -373,6 +379,7 @@ def run(
     *,
     set: Mapping[str, Value] | None = None,
     seed: int | None = None,
+    precision: str | None = None,
     files: Mapping[str, Any] | None = None,
     threads: int | None = None,
     reference: bool = False,
@@ -388,6 +395,7 @@ def run(
         model: A `Model`, or the path of a `.neuro` file.
         set: Values for parameters, as in `{"J": "0.2 mV", "N": 100, "cells.tau": (20, "ms")}`. See `Model.from_text`.
         seed: Replaces the model's seed.
+        precision: Replaces the model's precision: "single" integrates cells in 32 bits, which is faster than "double".
         files: Data in place of files that the model names, as in `Model.from_text`.
         threads: By default, as many cores as the model gains from. The numbers are the same for any count.
         reference: Turns the engine's fast paths off. The numbers are the same, and take many times as long.
@@ -405,6 +413,7 @@ def run(
         model,
         set=set,
         seed=seed,
+        precision=precision,
         files=files,
         threads=threads,
         reference=reference,

@@ -13,9 +13,9 @@ def _one_of(words: str) -> str:
 _TYPES = _one_of("neuron synapse cable channel kernel celltype morphology motif cortex")
 _STATEMENTS = _one_of("""
     apply cells columns conductance connect contacts copies current dt edges event every for from function import
-    indegree input insert ion layers method on on_post on_pre on_spike one_to_one outdegree param population probability
-    project record refractory repeat reset restore run seed set sources start store targets threshold total transmit
-    warn where
+    indegree input insert ion layers method on on_post on_pre on_spike one_to_one outdegree param population precision
+    probability project record refractory repeat reset restore run seed set sources start store targets threshold total
+    transmit warn where
 """)
 _INNER_KEYWORDS = _one_of("after at before delay every from in of on until using when where")
 _FUNCTIONS = _one_of("""
@@ -28,8 +28,8 @@ _VALUES = _one_of("N N_incoming N_outgoing N_post N_pre dt false i inf j lastspi
 _NAME = r"[^\W\d]\w*"
 _NUMBER = r"(?:\d(?:_?\d)*(?:\.(?:\d(?:_?\d)*)?)?|\.\d(?:_?\d)*)(?:[eE][-+−]?\d+)?"
 _FLAG = (
-    r"(?:unless refractory|constant over dt|constant|shared|event-driven|clock-driven|summed|single|point current"
-    r"|electrode|carries \w+)"
+    r"(?:unless refractory|constant over dt|constant|shared|event-driven|clock-driven|summed|single|double"
+    r"|point current|electrode|carries \w+)"
 )
 # Keywords can name variables, so a word is one only at the start of a statement, and not before an assignment.
 _NOT_ASSIGNED = r"\b(?![ \t]*(?:[-+*/]?=(?!=)|[:\[.]))"

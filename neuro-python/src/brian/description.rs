@@ -33,6 +33,7 @@ pub struct Description<'py> {
     dt: f64,
     pub threads: usize,
     pub reference: bool,
+    single_precision: bool,
     populations: Vec<Cells<'py>>,
     events: Vec<(usize, Option<(When, Operand)>)>,
     connections: Vec<Synapses<'py>>,
@@ -266,6 +267,9 @@ impl Description<'_> {
     pub fn plan(&self) -> PyResult<(Plan, Vec<Option<Traces>>, Vec<Set>)> {
         let mut builder = Builder { plan: Plan::new(self.dt, 0), interner: Interner::default(), traces: vec![] };
         builder.plan.allow_not_finite();
+        if self.single_precision {
+            builder.plan.set_precision(neuro_core::Precision::Single);
+        }
         self.populations.iter().try_for_each(|cells| builder.add_population(cells))?;
         for (population, test) in &self.events {
             let condition = test.as_ref().map_or(0.0.into(), |(_, condition)| builder.expr(condition));

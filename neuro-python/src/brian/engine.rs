@@ -102,6 +102,17 @@ impl Engine {
     /// Works until step `end` is about to begin, or else until a pause, whose number it returns.
     fn advance(&self, py: Python<'_>, end: u64) -> PyResult<Option<usize>> {
         let pause = released(py, || self.with(|state| state.network.advance_to_pause(end, &mut state.pending)))?;
+        if pause.is_none() {
+            // Only single precision gives warnings here. Their advice is for models in neuro's own language.
+            let warnings = self.with(|State { network, .. }| {
+                let is_single = network.plan().precision() == neuro_core::Precision::Single;
+                Ok(if is_single { network.take_warnings() } else { vec![] })
+            })?;
+            for warning in warnings {
+                let cause = warning.message.rsplit_once("; ").map_or(&*warning.message, |(cause, _)| cause);
+                crate::errors::warn(py, &(format!("{cause}; give the variable the dtype float64"), "lost-precision"))?;
+            }
+        }
         Ok(pause.map(|id| id.0))
     }
 

@@ -144,20 +144,23 @@ fn what_substeps_cannot_follow_is_named() {
 fn sums_that_couple_too_strongly_are_named_and_others_are_not() {
     let pair = |g: f64| {
         warnings_of(&format!(
-            "population p = LIF[2] {{ R = 100 Mohm; v = -65 mV + i * 1 mV }}
-            connect gaps: p -> p using GapJunction {{ where i != j; g = {g} uS }}
+            "population p = LIF[2] {{ R = 100 Mohm }}
+            connect shunt: p -> p {{ where i != j; I_gap_post = {g} uS * (-64 mV - v_post) : amp (summed) }}
             run 20 ms"
         ))
     };
-    // The difference of the two shrinks by 2 g dt / C in a step, with C = 100 pF.
+    // The distance from -64 mV shrinks by g dt / C in a step, with C = 100 pF.
     assert_eq!(pair(0.9), [""; 0]);
-    assert_eq!(pair(1.002).len(), 1);
-    assert!(pair(1.2)[0].starts_with("`v` of cell 0 of `p` is unstable at 0.1 ms"), "{:?}", pair(1.2));
+    assert_eq!(pair(2.004).len(), 1);
+    assert!(pair(2.4)[0].starts_with("`v` of cell 0 of `p` is unstable at 0.1 ms"), "{:?}", pair(2.4));
     let cables = |g: f64| {
         warnings_of(&format!(
             "cable Coupled = PassiveCable {{ I_gap : amp (point current) }}
-            population p = Coupled[2] on cylinder(length = 100 um, diameter = 2 um, compartments = 50) {{ v = -65 mV + cell * 1 mV }}
-            connect gaps: p -> p using GapJunction {{ where abs(i - j) == 50 and i % 50 == 25; g = {g} nS }}
+            population p = Coupled[2] on cylinder(length = 100 um, diameter = 2 um, compartments = 50)
+            connect shunt: p -> p {{
+                where abs(i - j) == 50 and i % 50 == 25
+                I_gap_post = {g} nS * (-64 mV - v_post) : amp (summed)
+            }}
             run 20 ms"
         ))
     };

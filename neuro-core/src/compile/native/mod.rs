@@ -9,6 +9,7 @@ mod back_end;
 mod machine;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod order;
 mod registers;
 mod self_test;
 mod unroll;

@@ -16,7 +16,8 @@ use crate::compile::spec::{Access, Binding};
 
 const LANES: usize = 2;
 const VECTOR_BYTES: usize = 16;
-/// Vector registers below these two are given out. One holds each lane's bit among the flags of a vector.
+/// Vector registers below these two are given out. One holds each lane's bit among the flags of a vector, in the precision
+/// of the flag.
 const LANE_BITS: u8 = 30;
 const HEALTH_SUM: u8 = 31;
 /// x9 to x15 hold addresses, and are used in turn.
@@ -29,6 +30,17 @@ const NEAR_TASKS: usize = 8000;
 
 macro_rules! emit {
     ($out:expr; $($line:tt)*) => { dynasm!($out; .arch aarch64; $($line)*) };
+}
+
+/// Writes an instruction on whole vectors, whose lanes have 32 bits if `$single` and else 64.
+macro_rules! on_lanes {
+    ($out:expr, $single:expr; $name:ident $to:tt $(, $from:tt)* $(; $immediate:expr)?) => {
+        if $single {
+            emit!($out; $name V($to).s4 $(, V($from).s4)* $(, $immediate)?)
+        } else {
+            emit!($out; $name V($to).d2 $(, V($from).d2)* $(, $immediate)?)
+        }
+    };
 }
 
 /// What an address is that of.
@@ -66,11 +78,12 @@ pub(super) fn emit(program: &Program, tasks: &[Task]) -> Option<Emitted> {
         ; stp d10, d11, [sp, 16]
         ; stp d12, d13, [sp, 32]
         ; stp d14, d15, [sp, 48]
-        ; movz x5, 1
-        ; movz x6, 2
-        ; fmov D(LANE_BITS), x5
-        ; ins V(LANE_BITS).d[1], x6
     );
+    let is_flag_single = program.flag.is_some_and(|flag| program.is_single(flag));
+    let [low, high] = if is_flag_single { [1 | 2 << 32, 4 | 8 << 32] } else { [1, 2] };
+    emitter.constant(5, low);
+    emitter.constant(6, high);
+    emit!(emitter.out; fmov D(LANE_BITS), x5; ins V(LANE_BITS).d[1], x6);
     emitter.load(HEALTH_SUM, Home::Frame(ZEROS));
     for resident in emitter.registers.residents() {
         emitter.load(resident.register, resident.home);
@@ -155,7 +168,8 @@ impl Emitter<'_> {
             Home::Column { binding, way } => {
                 let is_pinned = self.program.bindings[binding].access == Access::Pinned;
                 let pointer = if is_pinned { Pointer::Values(binding) } else { Pointer::Elements(binding) };
-                (self.pointer(pointer), (way * VECTOR_BYTES) as u32)
+                let bytes = if self.program.bindings[binding].single { VECTOR_BYTES / 2 } else { VECTOR_BYTES };
+                (self.pointer(pointer), (way * bytes) as u32)
             }
             Home::Frame(place) if place <= REACH => (0, (place * VECTOR_BYTES) as u32),
             Home::Frame(place) => {
@@ -222,10 +236,12 @@ impl Emitter<'_> {
     }
 
     fn task(&mut self, task: &Task) -> Option<()> {
+        let single = task.single;
         // That of this vector among values of 32 bits.
         let narrow_offset = (4 * LANES * task.way) as u32;
         match task.action {
             Action::Compute(primitive) => self.compute(primitive, task)?,
+            Action::Convert { is_mask } => self.convert(is_mask, task)?,
             Action::Widen(binding) => {
                 let to = self.claim(task.result)?;
                 let base = self.pointer(Pointer::Elements(binding));
@@ -256,15 +272,13 @@ impl Emitter<'_> {
                 let spare = self.claim(None)?;
                 for &item in &task.arguments[1..] {
                     let next = self.in_register(item)?;
-                    emit!(self.out; fadd V(spare).d2, V(sum).d2, V(next).d2);
+                    on_lanes!(self.out, single; fadd spare, sum, next);
                     sum = spare;
                 }
-                emit!(self.out
-                    ; fsub V(spare).d2, V(sum).d2, V(sum).d2
-                    ; fadd V(HEALTH_SUM).d2, V(HEALTH_SUM).d2, V(spare).d2
-                );
+                on_lanes!(self.out, single; fsub spare, sum, sum);
+                on_lanes!(self.out, single; fadd HEALTH_SUM, HEALTH_SUM, spare);
             }
-            Action::Store(binding) if self.program.bindings[binding].single => {
+            Action::Store(binding) if self.program.bindings[binding].single && !task.single => {
                 let value = self.in_register(task.arguments[0])?;
                 let spare = self.claim(None)?;
                 let base = self.pointer(Pointer::Elements(binding));
@@ -281,15 +295,17 @@ impl Emitter<'_> {
             Action::Flag => {
                 let mask = self.in_register(task.arguments[0])?;
                 let spare = self.claim(None)?;
-                emit!(self.out
-                    ; and V(spare).b16, V(mask).b16, V(LANE_BITS).b16
-                    ; addp D(spare), V(spare).d2
-                );
+                emit!(self.out; and V(spare).b16, V(mask).b16, V(LANE_BITS).b16);
+                if single {
+                    emit!(self.out; addv S(spare), V(spare).s4);
+                } else {
+                    emit!(self.out; addp D(spare), V(spare).d2);
+                }
                 match task.way {
                     0 => emit!(self.out; fmov x7, D(spare)),
                     way => emit!(self.out; fmov x5, D(spare); orr x7, x7, x5, lsl (way * LANES) as u32),
                 }
-                if task.way == WAYS - 1 {
+                if task.ends_turn() {
                     emit!(self.out; cbz x7, >none; stp w7, w2, [x4], 8; none:);
                 }
             }
@@ -297,8 +313,24 @@ impl Emitter<'_> {
         Some(())
     }
 
+    fn convert(&mut self, is_mask: bool, task: &Task) -> Option<()> {
+        let low = self.in_register(*task.arguments.first()?)?;
+        let high = self.in_register(*task.arguments.last()?)?;
+        let to = self.claim(task.result)?;
+        match (task.single, is_mask, task.way % 2) {
+            (true, true, _) => emit!(self.out; uzp1 V(to).s4, V(low).s4, V(high).s4),
+            (true, false, _) => emit!(self.out; fcvtn V(to).s2, V(low).d2; fcvtn2 V(to).s4, V(high).d2),
+            (false, true, 0) => emit!(self.out; zip1 V(to).s4, V(low).s4, V(low).s4),
+            (false, true, _) => emit!(self.out; zip2 V(to).s4, V(low).s4, V(low).s4),
+            (false, false, 0) => emit!(self.out; fcvtl V(to).d2, V(low).s2),
+            (false, false, _) => emit!(self.out; fcvtl2 V(to).d2, V(low).s4),
+        }
+        Some(())
+    }
+
     /// A primitive of three arguments. Its instruction overwrites one: one that dies here, or else a copy.
-    fn compute_three(&mut self, primitive: Primitive, [x, y, z]: [Item; 3], result: Item) -> Option<()> {
+    fn compute_three(&mut self, primitive: Primitive, [x, y, z]: [Item; 3], task: &Task) -> Option<()> {
+        let (result, single) = (task.result?, task.single);
         let is_last = |item: Item| self.registers.next_use(item).is_none();
         let (overwritten, read) = match primitive {
             Primitive::Blend if is_last(x) => (0, [y, z]),
@@ -311,13 +343,14 @@ impl Emitter<'_> {
         if primitive == Primitive::MulSub {
             let c = self.in_register(z)?;
             let to = self.claim(Some(result))?;
-            emit!(self.out; fneg V(to).d2, V(c).d2; fmla V(to).d2, V(a).d2, V(b).d2);
+            on_lanes!(self.out, single; fneg to, c);
+            on_lanes!(self.out, single; fmla to, a, b);
             return Some(());
         }
         let to = self.starting_as([x, y, z][overwritten], result)?;
         match (primitive, overwritten) {
-            (Primitive::MulAdd, _) => emit!(self.out; fmla V(to).d2, V(a).d2, V(b).d2),
-            (Primitive::NegMulAdd, _) => emit!(self.out; fmls V(to).d2, V(a).d2, V(b).d2),
+            (Primitive::MulAdd, _) => on_lanes!(self.out, single; fmla to, a, b),
+            (Primitive::NegMulAdd, _) => on_lanes!(self.out, single; fmls to, a, b),
             (_, 0) => emit!(self.out; bsl V(to).b16, V(a).b16, V(b).b16),
             (_, 1) => emit!(self.out; bif V(to).b16, V(a).b16, V(b).b16),
             _ => emit!(self.out; bit V(to).b16, V(a).b16, V(b).b16),
@@ -328,8 +361,9 @@ impl Emitter<'_> {
     fn compute(&mut self, primitive: Primitive, task: &Task) -> Option<()> {
         use Primitive::*;
         if let [x, y, z] = task.arguments[..] {
-            return self.compute_three(primitive, [x, y, z], task.result?);
+            return self.compute_three(primitive, [x, y, z], task);
         }
+        let single = task.single;
         let a = self.in_register(*task.arguments.first()?)?;
         let b = self.in_register(*task.arguments.last()?)?;
         // These write their result before they have read all arguments.
@@ -338,22 +372,28 @@ impl Emitter<'_> {
         }
         let to = self.claim(task.result)?;
         match primitive {
-            Add => emit!(self.out; fadd V(to).d2, V(a).d2, V(b).d2),
-            Sub => emit!(self.out; fsub V(to).d2, V(a).d2, V(b).d2),
-            Mul => emit!(self.out; fmul V(to).d2, V(a).d2, V(b).d2),
-            Div => emit!(self.out; fdiv V(to).d2, V(a).d2, V(b).d2),
-            Sqrt => emit!(self.out; fsqrt V(to).d2, V(a).d2),
+            Add => on_lanes!(self.out, single; fadd to, a, b),
+            Sub => on_lanes!(self.out, single; fsub to, a, b),
+            Mul => on_lanes!(self.out, single; fmul to, a, b),
+            Div => on_lanes!(self.out, single; fdiv to, a, b),
+            Sqrt => on_lanes!(self.out, single; fsqrt to, a),
             // `fmin` and `fmax` treat zeros, and what is not a number, in another way than these primitives.
-            Min => emit!(self.out; fcmgt V(to).d2, V(b).d2, V(a).d2; bsl V(to).b16, V(a).b16, V(b).b16),
-            Max => emit!(self.out; fcmgt V(to).d2, V(a).d2, V(b).d2; bsl V(to).b16, V(a).b16, V(b).b16),
-            Round => emit!(self.out; frintn V(to).d2, V(a).d2),
-            Floor => emit!(self.out; frintm V(to).d2, V(a).d2),
-            Ceil => emit!(self.out; frintp V(to).d2, V(a).d2),
-            Trunc => emit!(self.out; frintz V(to).d2, V(a).d2),
+            Min => {
+                on_lanes!(self.out, single; fcmgt to, b, a);
+                emit!(self.out; bsl V(to).b16, V(a).b16, V(b).b16);
+            }
+            Max => {
+                on_lanes!(self.out, single; fcmgt to, a, b);
+                emit!(self.out; bsl V(to).b16, V(a).b16, V(b).b16);
+            }
+            Round => on_lanes!(self.out, single; frintn to, a),
+            Floor => on_lanes!(self.out, single; frintm to, a),
+            Ceil => on_lanes!(self.out, single; frintp to, a),
+            Trunc => on_lanes!(self.out, single; frintz to, a),
             And | Both => emit!(self.out; and V(to).b16, V(a).b16, V(b).b16),
             Or | Either => emit!(self.out; orr V(to).b16, V(a).b16, V(b).b16),
             Xor | Differ => emit!(self.out; eor V(to).b16, V(a).b16, V(b).b16),
-            AddBits => emit!(self.out; add V(to).d2, V(a).d2, V(b).d2),
+            AddBits => on_lanes!(self.out, single; add to, a, b),
             MulHalves => {
                 let spare = self.claim(None)?;
                 emit!(self.out
@@ -362,12 +402,15 @@ impl Emitter<'_> {
                     ; umull V(to).d2, V(to).s2, V(spare).s2
                 );
             }
-            ShiftLeft(places) => emit!(self.out; shl V(to).d2, V(a).d2, u32::from(places)),
-            ShiftRight(places) => emit!(self.out; ushr V(to).d2, V(a).d2, u32::from(places)),
-            Less => emit!(self.out; fcmgt V(to).d2, V(b).d2, V(a).d2),
-            LessOrEqual => emit!(self.out; fcmge V(to).d2, V(b).d2, V(a).d2),
-            Equal => emit!(self.out; fcmeq V(to).d2, V(a).d2, V(b).d2),
-            NotEqual => emit!(self.out; fcmeq V(to).d2, V(a).d2, V(b).d2; not V(to).b16, V(to).b16),
+            ShiftLeft(places) => on_lanes!(self.out, single; shl to, a; u32::from(places)),
+            ShiftRight(places) => on_lanes!(self.out, single; ushr to, a; u32::from(places)),
+            Less => on_lanes!(self.out, single; fcmgt to, b, a),
+            LessOrEqual => on_lanes!(self.out, single; fcmge to, b, a),
+            Equal => on_lanes!(self.out, single; fcmeq to, a, b),
+            NotEqual => {
+                on_lanes!(self.out, single; fcmeq to, a, b);
+                emit!(self.out; not V(to).b16, V(to).b16);
+            }
             MulBits | MulAdd | MulSub | NegMulAdd | Blend => return None,
         }
         Some(())

@@ -77,7 +77,7 @@ impl<'a, R: Copy + PartialEq> Registers<'a, R> {
                 home[place] = Some(Home::Frame(frame));
                 frame += 1;
             } else if let Code::Load(binding) = instruction.code
-                && !program.bindings[binding].single
+                && program.bindings[binding].single == instruction.single
                 && matches!(program.bindings[binding].access, Access::Own | Access::Pinned)
             {
                 (0..WAYS).for_each(|way| home[way * count + place] = Some(Home::Column { binding, way }));

@@ -81,6 +81,11 @@ impl TestColumns {
     }
 }
 
+/// Only random numbers multiply whole numbers, and those have double precision.
+fn exists(primitive: Primitive, is_single: bool) -> bool {
+    !is_single || !matches!(primitive, MulHalves | MulBits)
+}
+
 fn listed(narrow: bool) -> Binding {
     Binding { access: Access::Listed { narrow }, ..Binding::double(narrow.into()) }
 }
@@ -102,7 +107,8 @@ fn short_program() -> Program {
     b.finish(false)
 }
 
-fn program(simd: Simd) -> Program {
+/// With `is_single`, most of its arithmetic has single precision, and values and masks pass between the two precisions.
+fn program(simd: Simd, is_single: bool) -> Program {
     let mut b = Builder::default();
     let mut load = |binding| {
         let binding = b.binding(binding);
@@ -111,9 +117,12 @@ fn program(simd: Simd) -> Program {
     let [x, y, z, place] = [0, 1, 2, PLACES].map(Binding::double).map(&mut load);
     let single = load(Binding { single: true, ..Binding::double(SINGLE) });
     let [wide, narrow] = [false, true].map(listed).map(&mut load);
-    let mut outputs = vec![b.two(Mul, x, 0.1), single, wide, narrow];
+    let is_positive = b.two(Less, 0.0, y);
+    let [x, y, z, single] = [x, y, z, single].map(|value| if is_single { b.narrow(value) } else { value });
+    let mut outputs = vec![b.two(Mul, x, 0.1), b.two(Add, single, 0.5), wide, narrow];
     for (count, primitives) in (1..).zip(&PRIMITIVES[..3]) {
-        outputs.extend(primitives.iter().map(|primitive| b.push(Code::Apply(*primitive), [x, y, z][..count].into())));
+        let primitives = primitives.iter().filter(|primitive| exists(**primitive, is_single));
+        outputs.extend(primitives.map(|primitive| b.push(Code::Apply(*primitive), [x, y, z][..count].into())));
     }
     // An argument that is not needed again, or that does not vary, is treated in its own way.
     for primitive in PRIMITIVES[2] {
@@ -123,7 +132,8 @@ fn program(simd: Simd) -> Program {
     let mut masks: Vec<_> = PRIMITIVES[3].iter().map(|primitive| b.two(*primitive, x, y)).collect();
     let other = b.two(Less, 0.5, z);
     masks.extend(PRIMITIVES[4].iter().map(|primitive| b.two(*primitive, other, masks[0])).collect::<Vec<_>>());
-    masks.push(b.not(other));
+    masks.extend([b.not(other), b.two(Both, other, is_positive)]);
+    outputs.push(b.three(Blend, other, wide, 0.1));
     outputs.extend(masks.iter().map(|mask| b.three(Blend, *mask, 1.0, z)));
     let whole = b.binding(Binding::whole(ColumnId(0)));
     b.program.tables.extend(Table::new(1, TABLE.map(|value| -value).into()).map(Arc::new));
@@ -132,6 +142,7 @@ fn program(simd: Simd) -> Program {
     outputs.push(b.patch(rare, outputs[0], Rule::Unary(Unary::Sin), &[x]));
     for (column, value) in (INPUTS..).zip(outputs) {
         let binding = b.binding(Binding { single: column == INPUTS, ..Binding::double(column) });
+        let value = if column == INPUTS { value } else { b.widen(value) };
         b.program.stores.push(Store { binding, value });
     }
     b.program.flag = Some(masks[0]);
@@ -147,7 +158,11 @@ fn compiled(program: &Program, simd: Simd) -> Result<(Machine, Evaluator), Strin
 
 /// Fails with the reason why machine code for `simd` is not to be used.
 pub(super) fn run(simd: Simd) -> Result<(), String> {
-    let program = &program(simd);
+    [false, true].into_iter().try_for_each(|is_single| compare(simd, is_single))
+}
+
+fn compare(simd: Simd, is_single: bool) -> Result<(), String> {
+    let program = &program(simd, is_single);
     let (mut machine, mut evaluator) = compiled(program, simd)?;
     let [mut by_machine, mut by_evaluator] = [(); 2].map(|()| TestColumns::new(program));
     let mut agree = true;
@@ -191,6 +206,8 @@ fn an_emitter_that_confuses_any_two_primitives_is_found_and_the_result_stays_rig
                 BROKEN.set(Some(pair));
                 let is_found = matches!(simd.back_end(), BackEnd::Fallback(reason) if reason.contains("wrong results"));
                 assert!(is_found, "{simd:?}: {pair:?}");
+                let is_found_in_single = || compare(simd, true).is_err();
+                assert!(!exists(pair.0, true) || !exists(pair.1, true) || is_found_in_single(), "{simd:?}: {pair:?}");
             }
         }
         BROKEN.set(Some((Sub, Add)));
@@ -203,7 +220,7 @@ fn an_emitter_that_confuses_any_two_primitives_is_found_and_the_result_stays_rig
 #[cfg(all(test, target_arch = "x86_64"))]
 #[test]
 fn each_operation_has_an_encoding_in_avx_512_whatever_this_processor_has() {
-    for program in [program(Simd::Avx512), short_program()] {
+    for program in [program(Simd::Avx512, false), program(Simd::Avx512, true), short_program()] {
         assert!(super::x86::emit(&program, &super::unroll::tasks(&program), true).is_some());
     }
 }

@@ -3,7 +3,11 @@
 //! As a rule each instruction is done for all four in a row. So the processor always has instructions that do not wait
 //! for each other, and one load of a constant serves four. A short program does one vector after another instead: the
 //! processor then looks far enough ahead by itself, and registers are left over to hold the constants.
+//!
+//! A vector of single precision has twice the lanes. It stands for an even way and the one after it, so a turn handles the
+//! same elements in both precisions, and a program may mix them.
 
+use super::order::order;
 use crate::compile::primitive::Primitive;
 use crate::compile::program::{Code, Program, Value};
 use crate::compile::spec::Access;
@@ -21,7 +25,11 @@ pub(super) struct Item(pub usize);
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Action {
     Compute(Primitive),
-    /// Loads 32-bit values from a binding.
+    /// Joins two vectors into one of single precision, or else takes this way's half out of such a vector.
+    Convert {
+        is_mask: bool,
+    },
+    /// Loads 32-bit values from a binding, for double precision.
     Widen(usize),
     /// Loads from a binding through its list, whose places have so many bytes.
     Pick(usize, usize),
@@ -42,8 +50,21 @@ pub(super) struct Task {
     pub action: Action,
     /// Which of the turn's vectors it works on.
     pub way: usize,
+    /// Whether it has single precision, and so works on the next way too.
+    pub single: bool,
     pub result: Option<Item>,
     pub arguments: Vec<Item>,
+}
+
+impl Task {
+    /// Whether it works on the last elements of the turn.
+    pub fn ends_turn(&self) -> bool {
+        self.way + ways_in_vector(self.single) == WAYS
+    }
+}
+
+fn ways_in_vector(single: bool) -> usize {
+    1 + usize::from(single)
 }
 
 /// The item of `value` in `way`. A patch stands for its usual value, as the loop is left where that does not hold.
@@ -53,7 +74,7 @@ fn item(program: &Program, mut value: Value, way: usize) -> Item {
         match instruction.code {
             _ if !instruction.varies => return Item(value.0),
             Code::Patch(_) => value = instruction.arguments[1],
-            _ => return Item(way * program.instructions.len() + value.0),
+            _ => return Item((way - way % ways_in_vector(instruction.single)) * program.instructions.len() + value.0),
         }
     }
 }
@@ -62,19 +83,30 @@ fn item(program: &Program, mut value: Value, way: usize) -> Item {
 pub(super) fn tasks(program: &Program) -> Vec<Task> {
     let mut tasks = vec![];
     let mut add = |action, result: Option<Value>, arguments: &[Value]| {
-        tasks.extend((0..WAYS).map(|way| {
-            let item = |value: &Value| item(program, *value, way);
-            Task { action, way, result: result.as_ref().map(item), arguments: arguments.iter().map(item).collect() }
+        let single = program.is_single(result.unwrap_or_else(|| arguments[0]));
+        let joined = if single && matches!(action, Action::Convert { .. }) { 2 } else { 1 };
+        tasks.extend((0..WAYS).step_by(ways_in_vector(single)).map(|way| {
+            let items = arguments.iter().flat_map(|value| (way..way + joined).map(|way| item(program, *value, way)));
+            Task {
+                action,
+                way,
+                single,
+                result: result.map(|value| item(program, value, way)),
+                arguments: items.collect(),
+            }
         }));
     };
-    for (place, instruction) in program.instructions.iter().enumerate().filter(|(_, i)| i.varies) {
+    for place in order(program) {
+        let instruction = &program.instructions[place];
         let result = Some(Value(place));
         let arguments = &instruction.arguments[..];
         match instruction.code {
             Code::Apply(primitive) => add(Action::Compute(primitive), result, arguments),
+            Code::Convert { is_mask } => add(Action::Convert { is_mask }, result, arguments),
             Code::Gather(table) => add(Action::Gather(table), result, arguments),
             Code::Element(binding) => add(Action::Element(binding), result, arguments),
             Code::Patch(_) => add(Action::Guard, None, &arguments[..1]),
+            Code::Load(_) if instruction.single => {}
             Code::Load(binding) if program.bindings[binding].single => add(Action::Widen(binding), result, arguments),
             Code::Load(binding) => {
                 if let Access::Listed { narrow } = program.bindings[binding].access {
@@ -89,13 +121,16 @@ pub(super) fn tasks(program: &Program) -> Vec<Task> {
     let together = if is_short(&tasks) { 2 } else { WAYS };
     let checks = program.check.into_iter().flat_map(|sum| {
         (0..WAYS).step_by(together).map(move |first| {
-            let arguments = (first..first + together).map(|way| item(program, sum, way)).collect();
-            Task { action: Action::Check, way: first + together - 1, result: None, arguments }
+            let single = program.is_single(sum);
+            let ways = (first..first + together).step_by(ways_in_vector(single));
+            let arguments = ways.map(|way| item(program, sum, way)).collect();
+            Task { action: Action::Check, way: first + together - 1, single, result: None, arguments }
         })
     });
     tasks.extend(checks);
     if together < WAYS {
-        tasks.sort_by_key(|task| task.way);
+        let ways = ways_in_vector(program.has_single());
+        tasks.sort_by_key(|task| task.way / ways);
     }
     tasks
 }

@@ -82,8 +82,10 @@ impl Plan {
     /// ```
     pub fn with_tangents(&self, directions: &[Direction], is_wanted: &dyn Fn(&Record) -> bool) -> Result<Self, Error> {
         self.check()?;
+        self.require_double_for_derivatives()?;
         let flows = Flows::of(self, is_wanted);
         let mut plan = self.clone();
+        plan.keep_sums_explicit();
         let mut tangents = TangentVariables::default();
         for direction in directions {
             let mut held_in = BTreeMap::new();

@@ -165,6 +165,8 @@ class Description:
     threads: int
     # Whether the engine's fast paths are turned off.
     reference: bool = False
+    # Whether cells integrate their variables of 32 bits with arithmetic of 32 bits.
+    single_precision: bool = False
     populations: list[Cells] = field(default_factory=list)
     # The population of each named event, and when and by which condition the event is found.
     events: list[tuple[int, tuple[When, Expression] | None]] = field(default_factory=list)

@@ -109,6 +109,7 @@ class Layout:
         """
         self.grid = grid
         self.description = Description(grid.dt, threads, populations=[Cells("shared variables", 1)])
+        self.description.single_precision = brian2.prefs["core.default_float_dtype"] == np.float32
         self.changing = changing
         self.watch = watch
         self._varied = varied

@@ -52,6 +52,7 @@ pub(in crate::compile::native) fn emit(program: &Program, tasks: &[Task], wide: 
         listed: None,
         health: first + count,
     };
+    emitter.out.has_long_masks = program.has_single();
     // The end stays on top of the stack, which leaves rcx for the flags.
     let saved: Vec<Register> =
         bases.iter().skip(3).copied().chain([R14, R15].into_iter().filter(|_| has_lists)).chain([RBP, RCX]).collect();
@@ -153,6 +154,7 @@ impl Emitter<'_> {
 
     fn task(&mut self, time: usize, task: &Task) -> Option<()> {
         self.registers.begin(task);
+        self.out.single = task.single;
         // What is needed again soon is loaded; the rest is read from memory by the instruction itself.
         for &item in &task.arguments[masks_among(task)..] {
             if self.registers.is_needed_soon(item, time) {
@@ -162,6 +164,8 @@ impl Emitter<'_> {
         let first = task.arguments.first().copied();
         match task.action {
             Action::Compute(primitive) => self.compute(primitive, task)?,
+            Action::Convert { is_mask: true } => self.convert_mask(task)?,
+            Action::Convert { .. } => self.convert(task)?,
             Action::Widen(binding) => {
                 let to = self.claim(false, task.result)?;
                 let from = self.column(binding, task.way);
@@ -193,15 +197,66 @@ impl Emitter<'_> {
                 let forms = assembler::fused(Primitive::MulAdd)?;
                 self.out.operate((forms[1], None), self.health, Some(sum), Place::Memory(frame(ZEROS)));
             }
-            Action::Store(binding) => self.store(binding, task.way, first?)?,
-            Action::Flag => self.flag(task.way, first?)?,
+            Action::Store(binding) => self.store(binding, task)?,
+            Action::Flag => self.flag(task)?,
         }
         self.registers.end(task);
         Some(())
     }
 
-    fn flag(&mut self, way: usize, item: Item) -> Option<()> {
-        let mask = self.in_register(item, true)?;
+    fn convert(&mut self, task: &Task) -> Option<()> {
+        if let [low, high] = task.arguments[..] {
+            let to = self.claim(false, task.result)?;
+            let spare = self.claim(false, None)?;
+            for (item, into) in [(low, to), (high, spare)] {
+                let from = self.place(item)?;
+                self.out.operate((assembler::NARROW, None), self.out.half(into), None, from);
+            }
+            self.out.operate((assembler::INSERT_HALF, Some(1)), to, Some(to), Place::Register(self.out.half(spare)));
+            return Some(());
+        }
+        self.widen(assembler::WIDEN, task)
+    }
+
+    /// Applies `opcodes` to this way's half of a vector of single precision.
+    fn widen(&mut self, opcodes: assembler::Pair, task: &Task) -> Option<()> {
+        let whole = self.in_register(task.arguments[0], false)?;
+        let to = self.claim(false, task.result)?;
+        let is_upper = task.way % 2 == 1;
+        let half = self.out.half(if is_upper { to } else { whole });
+        if is_upper {
+            self.out.operate((assembler::EXTRACT_HALF, Some(1)), half, None, Place::Register(whole));
+        }
+        self.out.operate((opcodes, None), to, None, Place::Register(half));
+        Some(())
+    }
+
+    fn convert_mask(&mut self, task: &Task) -> Option<()> {
+        if !self.out.wide && !task.single {
+            return self.widen([Opcode::VEX_Vpmovsxdq_ymm_xmmm128; 2], task);
+        }
+        let low = self.in_register(task.arguments[0], true)?;
+        let high = if task.single { self.in_register(task.arguments[1], true)? } else { low };
+        let to = self.claim(true, task.result)?;
+        let out = &mut self.out;
+        match (out.wide, task.single) {
+            (true, true) => out.emit(Instruction::with3(Opcode::VEX_Kunpckbw_kr_kr_kr, to, high, low)),
+            // What works on 8 lanes ignores the upper bits.
+            (true, false) => {
+                out.emit(Instruction::with3(Opcode::VEX_Kshiftrw_kr_kr_imm8, to, low, 8 * (task.way % 2) as u32))
+            }
+            // The first takes every other lane of both, within each half. The second puts the quarters in order.
+            (false, _) => {
+                out.emit(Instruction::with4(Opcode::VEX_Vshufps_ymm_ymm_ymmm256_imm8, to, low, high, 0b10_00_10_00));
+                out.emit(Instruction::with3(Opcode::VEX_Vpermpd_ymm_ymmm256_imm8, to, to, 0b11_01_10_00));
+            }
+        }
+        Some(())
+    }
+
+    fn flag(&mut self, task: &Task) -> Option<()> {
+        let way = task.way;
+        let mask = self.in_register(task.arguments[0], true)?;
         let out = &mut self.out;
         let read = out.code([Opcode::VEX_Vmovmskpd_r32_ymm, Opcode::VEX_Kmovb_r32_kr]);
         out.emit(Instruction::with2(read, if way == 0 { ECX } else { EAX }, mask));
@@ -210,7 +265,7 @@ impl Emitter<'_> {
             out.emit(Instruction::with2(Opcode::Shl_rm32_imm8, EAX, (way * self.lanes) as u32));
             out.emit(Instruction::with2(Opcode::Or_r32_rm32, ECX, EAX));
         }
-        if way == WAYS - 1 {
+        if task.ends_turn() {
             out.unless_zero(|out| {
                 out.emit(Instruction::with2(Opcode::Mov_rm32_r32, MemoryOperand::with_base(R8), ECX));
                 out.emit(Instruction::with2(
@@ -224,20 +279,21 @@ impl Emitter<'_> {
         Some(())
     }
 
-    fn store(&mut self, binding: usize, way: usize, item: Item) -> Option<()> {
-        let value = self.in_register(item, false)?;
+    fn store(&mut self, binding: usize, task: &Task) -> Option<()> {
+        let way = task.way;
+        let value = self.in_register(task.arguments[0], false)?;
         if let Some(resident) = self.registers.resident(binding, way) {
             if resident != value {
                 self.out.load(resident, Place::Register(value));
             }
             return Some(());
-        } else if !self.program.bindings[binding].single {
+        } else if self.program.bindings[binding].single == task.single {
             let to = self.column(binding, way);
             self.out.store(to, value);
             return Some(());
         }
         let spare = self.claim(false, None)?;
-        let half = if self.out.wide { Register::YMM0 } else { Register::XMM0 } + self.out.number(spare);
+        let half = self.out.half(spare);
         self.out.operate((assembler::NARROW, None), half, None, Place::Register(value));
         let to = self.column(binding, way);
         self.out.emit(Instruction::with2(self.out.code(assembler::STORE_NARROW), to, half));
@@ -365,8 +421,9 @@ impl Emitter<'_> {
 /// How many of a task's first arguments are masks.
 fn masks_among(task: &Task) -> usize {
     match task.action {
-        Action::Compute(Primitive::Both | Primitive::Either | Primitive::Differ) => 2,
-        Action::Compute(Primitive::Blend) | Action::Guard | Action::Flag => 1,
+        Action::Compute(primitive) => primitive.masks_taken(),
+        Action::Convert { is_mask: true } => task.arguments.len(),
+        Action::Guard | Action::Flag => 1,
         _ => 0,
     }
 }
