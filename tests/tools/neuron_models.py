@@ -34,7 +34,8 @@ PUBLISHED = json.loads((OBSERVER.parent.parent / "neuron/published.json").read_t
 UNLISTED = {"script": "mosinit.hoc", "before": "h.load_file('nrngui.hoc')", "then": "h.run()"}
 # A spike is a step in which the potential rises through this many mV.
 THRESHOLD = -10.0
-REFUSAL = re.compile("neuro cannot run|is not supported")
+# The line with which hoc reports a refusal. A warning may have the same words.
+REFUSAL = re.compile("^NEURON: .*(neuro cannot run|is not supported)")
 
 
 class Failed(Exception):
