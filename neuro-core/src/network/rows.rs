@@ -21,6 +21,8 @@ impl RowOrder {
     /// From the keys of each shard's elements. Equal keys come from one shard, and keep their order.
     pub fn new(parts: Vec<Vec<u64>>) -> Self {
         let mut keyed: Vec<(u64, u32)> = parts.iter().flatten().copied().zip(0..).collect();
+        // A shard has the synapses of each source together. Once those are sorted, only the shards' lists need merging.
+        keyed.chunk_by_mut(|one, next| one.0 >> 32 == next.0 >> 32).for_each(<[_]>::sort_unstable);
         keyed.sort();
         let mut all = vec![0; keyed.len()];
         keyed.iter().zip(0..).for_each(|((_, from), to)| all[*from as usize] = to);

@@ -248,7 +248,7 @@ impl Shard {
 
     /// One of [`Shard::values`].
     pub fn value_at(&mut self, owner: Owner, variable: VariableId, place: usize) -> f64 {
-        self.store.read(owner, variable).get(place)
+        self.store.value_at(owner, variable, place)
     }
 
     /// Like [`Shard::write`], for one element.

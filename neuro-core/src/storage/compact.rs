@@ -8,7 +8,7 @@
 
 use super::column::{Column, ColumnSet};
 use super::synapses::{Grouping, SynapseTable};
-use crate::base::{ColumnId, ElementIndex, VariableId};
+use crate::base::{ColumnId, ElementIndex, SynapseId, VariableId};
 use crate::expr::{Expr, Node, Side};
 use crate::plan::Effect;
 
@@ -140,6 +140,14 @@ impl CompactVariables {
                 table.sets(compact.grouping).for_each(|(synapse, set)| to.set(synapse.index(), from.get(set)));
             }
             self.is_examined &= !writes;
+        }
+    }
+
+    /// The value that one synapse would have in a full column if that were brought up to date.
+    pub(super) fn value(&self, full: ColumnId, synapse: SynapseId, table: &SynapseTable, columns: &ColumnSet) -> f64 {
+        match self.list.iter().rfind(|compact| compact.full == full && compact.is_newer) {
+            Some(compact) => columns[compact.column].get(table.set_of(synapse, compact.grouping)),
+            None => columns[full].get(synapse.index()),
         }
     }
 

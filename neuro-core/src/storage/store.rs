@@ -139,6 +139,13 @@ impl Store {
         self.access(owner.into(), variable, false)
     }
 
+    /// The present value of a variable in one element. A compact variable stays compact.
+    pub fn value_at(&mut self, owner: Owner, variable: VariableId, place: usize) -> f64 {
+        let Owner::Connection(id) = owner else { return self.read(owner, variable).get(place) };
+        let LocalSynapses { table, compact, variables, .. } = &self.connections[id];
+        compact.value(variables[variable], SynapseId(place as u32), table, &self.columns)
+    }
+
     /// The present values of a variable, to be changed.
     #[inline]
     pub fn write(&mut self, owner: impl Into<Owner>, variable: VariableId) -> &mut Column {

@@ -239,11 +239,18 @@ impl SynapseTable {
         self.groups.windows(2).enumerate().flat_map(move |(group, pair)| {
             (pair[0].first.0..pair[1].first.0).map(SynapseId).map(move |synapse| match grouping {
                 Grouping::BySource => (synapse, group),
-                Grouping::ByTarget => {
-                    (synapse, self.first_target.index() + (self.target(synapse).0 - self.cells.start) as usize)
-                }
+                Grouping::ByTarget => (synapse, self.set_of(synapse, grouping)),
             })
         })
+    }
+
+    /// One of [`SynapseTable::sets`], found by a search.
+    #[inline]
+    pub fn set_of(&self, synapse: SynapseId, grouping: Grouping) -> usize {
+        match grouping {
+            Grouping::BySource => self.groups.partition_point(|group| group.first <= synapse) - 1,
+            Grouping::ByTarget => self.first_target.index() + (self.target(synapse).0 - self.cells.start) as usize,
+        }
     }
 
     /// The places of the sets that have any synapse.
