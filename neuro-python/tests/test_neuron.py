@@ -108,6 +108,7 @@ FAULTS = {
     "dend = h.Section('dend'); dend.connect(soma); dend.rallbranch = 2": "dend, whose rallbranch is not 1",
     "s = h.StateTransitionEvent(1)": "neuro cannot run a StateTransitionEvent",
     "h.CVode().queue_mode(1, 0)": "neuro cannot run the bin queue",
+    "h.nrn_netrec_state_adjust = 1": "neuro cannot run nrn_netrec_state_adjust",
     "h.CVode().extra_scatter_gather(0, print)": "neuro cannot run CVode.extra_scatter_gather",
     "h.ParallelContext().multisplit(0.5, 1)": "neuro cannot run ParallelContext.multisplit",
     "neuro.neuron._library.process_count.value = 2": "neuro cannot run a model on 2 MPI ranks",

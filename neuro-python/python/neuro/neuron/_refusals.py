@@ -58,5 +58,7 @@ def check_features() -> None:
         raise Refusal(f"a model on {nrn.process_count.value} MPI ranks")
     if nrn.has_bin_queue.value:
         raise Refusal("the bin queue of CVode.queue_mode, which rounds the times of events")
+    if nrn.h.nrn_netrec_state_adjust:
+        raise Refusal("nrn_netrec_state_adjust, which changes what NET_RECEIVE does to states")
     if nrn.thread_count.value > 1 or nrn.variable_step_is_on.value:
         raise Refusal("a model that called ParallelContext.nthread or CVode.active before neuro.neuron.enable")
