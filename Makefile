@@ -152,6 +152,19 @@ bench: set-up
 	cargo build --locked --release --bin neuro
 	.venv/bin/python bench/run.py $(TARGET)/release/neuro $(BENCH)
 
+# Runs a build of the commit BEFORE and one of this folder in turns, and names the models that got slower.
+# BENCH passes flags, as in BENCH="--models microcircuit --threads 2 --repeats 3". Cargo tells changed files by their
+# times, so those of the commit get the present time.
+.PHONY: bench-compare
+bench-compare: set-up
+	@git rev-parse --quiet --verify "$(BEFORE)^{commit}" >/dev/null || \
+		{ echo "BEFORE must name a commit, as in: make bench-compare BEFORE=HEAD~1" >&2; exit 2; }
+	rm -rf $(TARGET)/before/source && mkdir -p $(TARGET)/before/source
+	git archive "$(BEFORE)" | tar -x -m -C $(TARGET)/before/source
+	cargo build --locked --release --bin neuro --manifest-path $(TARGET)/before/source/Cargo.toml --target-dir $(TARGET)/before
+	cargo build --locked --release --bin neuro
+	python3 bench/compare.py $(TARGET)/before/release/neuro $(TARGET)/release/neuro $(BENCH)
+
 # Times the squid axon's bifurcation diagram and its response curves.
 .PHONY: bench-dynamics
 bench-dynamics: set-up
