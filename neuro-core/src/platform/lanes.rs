@@ -19,6 +19,15 @@ pub(crate) trait Lanes: Copy {
         c
     }
 
+    /// a * b + c in each lane, with the product rounded too.
+    #[inline(always)]
+    fn mul_then_add<const N: usize>(self, a: [f64; N], b: [f64; N], mut c: [f64; N]) -> [f64; N] {
+        for lane in 0..N {
+            c[lane] += a[lane] * b[lane];
+        }
+        c
+    }
+
     #[inline(always)]
     fn mul(self, a: [f64; 4], b: [f64; 4]) -> [f64; 4] {
         [a[0] * b[0], a[1] * b[1], a[2] * b[2], a[3] * b[3]]
@@ -169,6 +178,15 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
+    fn mul_then_add<const N: usize>(self, a: [f64; N], b: [f64; N], c: [f64; N]) -> [f64; N] {
+        if N != 8 {
+            return ().mul_then_add(a, b, c);
+        }
+        let [a, b, c]: [[_; 2]; 3] = [cast(a), cast(b), cast(c)];
+        cast([self.add_f64x4(self.mul_f64x4(a[0], b[0]), c[0]), self.add_f64x4(self.mul_f64x4(a[1], b[1]), c[1])])
+    }
+
+    #[inline(always)]
     fn repeat<const W: usize, const N: usize>(self, &[a, b, c, d]: &[f64; 4]) -> [[f64; N]; 4] {
         let [[a4, b4], [c4, d4]] = match (W, N) {
             (2, 4) => [even_and_odd(self, [a, b, c, d]); 2],
@@ -191,6 +209,14 @@ impl Lanes for V4 {
         match N {
             8 => cast(self.mul_add_f64x8(cast(a), cast(b), cast(c))),
             _ => Lanes::mul_add(*self, a, b, c),
+        }
+    }
+
+    #[inline(always)]
+    fn mul_then_add<const N: usize>(self, a: [f64; N], b: [f64; N], c: [f64; N]) -> [f64; N] {
+        match N {
+            8 => cast(self.add_f64x8(self.mul_f64x8(cast(a), cast(b)), cast(c))),
+            _ => ().mul_then_add(a, b, c),
         }
     }
 

@@ -16,7 +16,7 @@ pub(super) struct Intermediate {
 
 pub(super) struct CompactRoutine {
     id: ConnectionId,
-    grouping: Grouping,
+    pub grouping: Grouping,
     pub routine: GatherRoutine,
     /// What an error calls each output that must be finite.
     names: Vec<String>,

@@ -214,6 +214,22 @@ impl Delivery {
         }
     }
 
+    /// The fewest steps from a spike to a change of the compact variables of a delay group, if it makes such changes.
+    pub fn least_delay_of_groups(&self) -> Option<u64> {
+        let has_changes = matches!(self.route, Route::Groups(_)) && self.routines.for_set.is_some();
+        self.delays.as_ref().filter(|_| has_changes).map(|delays| delays.start() + self.lateness)
+    }
+
+    /// Changes the compact variables of the delay groups that queued spikes reach in `step`, and nothing else.
+    pub fn update_groups(&mut self, store: &mut Store, step: Step) -> Result<(), Error> {
+        match (&self.route, &mut self.routines.for_set) {
+            (Route::Groups(queue), Some(routine)) => {
+                routine.run(store, Selection::of(&queue.arrivals(step).groups), step)
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Whether it runs ahead of the spikes, and if not, why.
     pub fn lookahead_choice(&self) -> PathChoice {
         let state = match &self.lookahead {

@@ -10,7 +10,7 @@ use super::junctions::Parts;
 use super::propagation::Propagators;
 use super::route::Route;
 use super::solver::SolverState;
-use super::state::Shard;
+use super::state::{Shard, Synapses};
 use super::synapse_update::SynapseUpdate;
 use crate::base::{ColumnId, ConnectionId, PopulationId};
 use crate::compile::{GatherRoutine, Routine};
@@ -210,7 +210,8 @@ impl Shard {
             Stage::Run(Kind::Pathway(id, place)) => connections[id].deliveries[place].prepare(context, store),
             Stage::Run(Kind::IntegrateSynapses(id)) => connections[id].update.prepare(context, store),
             Stage::Run(Kind::AddTerms(id)) => {
-                operation.choices.push(connections[id].update.sliced_choice(context, store))
+                let Synapses { update, deliveries, .. } = &mut connections[id];
+                operation.choices.extend(update.sum_choices(context, store, deliveries));
             }
             Stage::Run(Kind::StoreSum(id, variable)) => {
                 let parts = &mut Parts { context, store, populations, sums, step: *step };
@@ -218,7 +219,7 @@ impl Shard {
             }
             Stage::Run(Kind::SumApart(id, place)) => {
                 let sum = connections[id].sums_apart.get_mut(&place);
-                operation.choices.extend(sum.map(|(terms, _)| terms.sliced_choice(context, store)));
+                operation.choices.extend(sum.into_iter().flat_map(|(sum, _)| sum.sum_choices(context, store, &mut [])));
             }
             _ => {}
         }

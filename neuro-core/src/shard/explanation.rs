@@ -42,6 +42,8 @@ pub enum FastPath {
     /// Gap junctions that are too strong for the step are solved implicitly, which saves a smaller step. This changes the
     /// results, so the reference does it too.
     ImplicitJunctions,
+    /// A summed variable is added up for several steps at once, as far as the spikes on their way decide its terms.
+    SumAhead,
 }
 
 impl FastPath {
@@ -63,6 +65,7 @@ impl FastPath {
             Self::BranchesInLanes => "branches in lanes",
             Self::SinglePrecision => "single precision",
             Self::ImplicitJunctions => "implicit junctions",
+            Self::SumAhead => "sum ahead",
         }
     }
 }

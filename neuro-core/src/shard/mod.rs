@@ -36,6 +36,7 @@ mod step;
 mod step_rules;
 mod substep_rules;
 mod substeps;
+mod sum_ahead;
 mod sums;
 mod synapse_update;
 #[cfg(test)]

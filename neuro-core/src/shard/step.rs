@@ -112,7 +112,10 @@ impl Shard {
             }
             Kind::Record(id) => self.probes[id].sample(store, step)?,
             Kind::Reduce(id) => self.reduce(id)?,
-            Kind::AddTerms(id) => connections[id].update.add_terms(context, store, step)?,
+            Kind::AddTerms(id) => {
+                let synapses = &mut connections[id];
+                synapses.update.add_terms(context, store, &mut synapses.deliveries, step)?;
+            }
             Kind::StoreSum(id, variable) => {
                 let parts = &mut Parts { context, store, populations, sums: &self.sums, step };
                 self.junctions.solve(parts, (id, variable), &mut self.outbox, &mut self.warning_tests.detections)?;
@@ -124,7 +127,7 @@ impl Shard {
             }
             Kind::SumApart(id, place) => {
                 let (terms, sum) = connections[id].sums_apart.get_mut(&place).expect("the connection has made the sum");
-                terms.add_terms(context, store, step)?;
+                terms.add_terms(context, store, &mut [], step)?;
                 let solver = &mut populations[sum.population].solver;
                 self.warning_tests.detections.extend(sum.store(context, store, solver, step)?);
             }

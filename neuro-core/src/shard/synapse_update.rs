@@ -2,14 +2,18 @@
 
 use super::compact_routine::CompactRoutine;
 use super::context::Context;
+use super::delivery::Delivery;
 use super::element::{ElementRoutine, Output, SynapseInfo};
 use super::explanation::{FastPath, PathChoice, REFERENCE};
 use super::sliced_sum::SlicedSum;
+use super::sum_ahead::{Changes, SumAhead};
 use crate::base::{ConnectionId, Error, Step, VariableId};
 use crate::compile::{Destination, Spec};
 use crate::expr::{Expr, Side};
 use crate::plan::{Connection, Effect, Summed, simultaneous};
 use crate::storage::{Grouping, Selection, Store};
+
+const TO_SOURCE: &str = "a sum goes to the source";
 
 pub(super) struct SynapseUpdate {
     id: ConnectionId,
@@ -21,7 +25,8 @@ pub(super) struct SynapseUpdate {
     /// The revision of the compact variables for which the rest was compiled.
     revision: u64,
     pub terms: Option<ElementRoutine>,
-    /// A faster way to add the terms, or the reason why there is none. It is looked for when they are first added.
+    /// Two faster ways to add the terms, or the reasons why there are none. Each is looked for when it is first needed.
+    ahead: Option<Result<SumAhead, &'static str>>,
     sliced: Option<Result<SlicedSum, &'static str>>,
     has_sliced_run: bool,
     /// The equations of single synapses, and those of compact variables with the sets that have synapses.
@@ -90,7 +95,19 @@ impl SynapseUpdate {
         if terms.iter().chain(&for_synapse).any(|routine| routine.compiled.uses_groups()) {
             known.groups = store.table(id).group_of_each();
         }
-        Self { id, apart, sums, revision, terms, sliced: None, has_sliced_run: false, for_synapse, for_sets, known }
+        Self {
+            id,
+            apart,
+            sums,
+            revision,
+            terms,
+            ahead: None,
+            sliced: None,
+            has_sliced_run: false,
+            for_synapse,
+            for_sets,
+            known,
+        }
     }
 
     /// Has the compact variables stand for the full ones, and the routines fit them.
@@ -111,32 +128,89 @@ impl SynapseUpdate {
         } else if by_events.chain(connection.dynamics.written()).any(is_read) {
             Err("a term reads a variable that changes in single synapses")
         } else if chosen(connection, self.apart).any(|sum| sum.side != Side::Post) {
-            Err("a sum goes to the source")
+            Err(TO_SOURCE)
         } else {
             SlicedSum::new(context, store, self.id, &self.sums, &self.known.groups)
                 .ok_or("the targets are too few, or differ too much in their numbers of synapses")
         }
     }
 
-    /// Has the routines fit the compact variables, and looks for a sliced sum unless that has been done.
+    /// Builds the sum ahead, or says why there can be none.
+    fn look_ahead(
+        &mut self,
+        context: &Context,
+        store: &mut Store,
+        deliveries: &mut [Delivery],
+    ) -> Result<SumAhead, &'static str> {
+        let summed = || chosen(context.plan.connection(self.id), self.apart);
+        if context.is_reference {
+            Err(REFERENCE)
+        } else if self.apart.is_some() {
+            Err("the sum has a timing of its own")
+        } else if summed().any(|sum| sum.side != Side::Post) {
+            Err(TO_SOURCE)
+        } else {
+            let terms: Vec<_> = self.sums.iter().zip(summed()).map(|((total, _), sum)| (*total, &sum.term)).collect();
+            SumAhead::new(context, store, self.id, &terms, &Changes { equations: &mut self.for_sets, deliveries })
+        }
+    }
+
+    /// Has all routines of the connection fit its compact variables, and looks for a sum ahead unless that has been done.
     #[inline]
-    fn prepare_sums(&mut self, context: &Context, store: &mut Store) {
+    fn prepare_sums(&mut self, context: &Context, store: &mut Store, deliveries: &mut [Delivery]) {
         self.prepare(context, store);
+        deliveries.iter_mut().for_each(|delivery| delivery.prepare(context, store));
+        if self.ahead.is_none() {
+            self.ahead = Some(self.look_ahead(context, store, deliveries));
+        }
+    }
+
+    /// Looks for a sliced sum, unless that has been done.
+    #[inline]
+    fn prepare_slices(&mut self, context: &Context, store: &mut Store) {
         if self.sliced.is_none() {
             self.sliced = Some(self.slice(context, store));
         }
     }
 
-    /// Whether the terms are added as a sliced sum, and if not, why.
-    pub fn sliced_choice(&mut self, context: &Context, store: &mut Store) -> PathChoice {
-        self.prepare_sums(context, store);
-        let refusal = self.sliced.as_ref().and_then(|sliced| sliced.as_ref().err().copied());
-        PathChoice::new(FastPath::SlicedSum, refusal.map_or(Ok(self.has_sliced_run), Err))
+    /// Whether the terms are summed ahead, and else whether they are added as a sliced sum; and if not, why.
+    pub fn sum_choices(
+        &mut self,
+        context: &Context,
+        store: &mut Store,
+        deliveries: &mut [Delivery],
+    ) -> Vec<PathChoice> {
+        self.prepare_sums(context, store, deliveries);
+        let mut choices = vec![];
+        if let Some(ahead) = &self.ahead {
+            choices
+                .push(PathChoice::new(FastPath::SumAhead, ahead.as_ref().map(|sum| sum.has_run).map_err(|why| *why)));
+        }
+        if let Some(Err(_)) = self.ahead {
+            self.prepare_slices(context, store);
+            let refusal = self.sliced.as_ref().and_then(|sliced| sliced.as_ref().err().copied());
+            choices.push(PathChoice::new(FastPath::SlicedSum, refusal.map_or(Ok(self.has_sliced_run), Err)));
+        }
+        choices
     }
 
-    /// Adds the terms of the sums to their totals.
-    pub fn add_terms(&mut self, context: &Context, store: &mut Store, step: Step) -> Result<(), Error> {
-        self.prepare_sums(context, store);
+    /// Adds the terms of the sums to their totals. `deliveries` are those of the connection, unless the sum is apart.
+    pub fn add_terms(
+        &mut self,
+        context: &Context,
+        store: &mut Store,
+        deliveries: &mut [Delivery],
+        step: Step,
+    ) -> Result<(), Error> {
+        self.prepare_sums(context, store, deliveries);
+        if let Some(Ok(ahead)) = &mut self.ahead {
+            match ahead.run(store, Changes { equations: &mut self.for_sets, deliveries }, step) {
+                Ok(true) => return Ok(()),
+                Ok(false) => {}
+                Err(reason) => self.ahead = Some(Err(reason)),
+            }
+        }
+        self.prepare_slices(context, store);
         // Where a sum would not be finite, the plain way finds the synapse to blame.
         if let Some(Ok(sliced)) = &mut self.sliced
             && sliced.run(store, step)
@@ -154,6 +228,9 @@ impl SynapseUpdate {
         if let Some(routine) = &mut self.for_synapse {
             routine.run_compact(store, self.id, Selection::Range(0, store.count(self.id)), &self.known, step)?;
         }
-        self.for_sets.iter_mut().try_for_each(|(routine, sets)| routine.run(store, Selection::List(sets), step))
+        self.for_sets.iter_mut().try_for_each(|(routine, sets)| {
+            let has_gaps = sets.last().is_some_and(|last| *last as usize >= sets.len());
+            routine.run(store, if has_gaps { Selection::List(sets) } else { Selection::Range(0, sets.len()) }, step)
+        })
     }
 }

@@ -9,6 +9,7 @@ mod propagator_batch;
 mod propagator_tests;
 mod sgt;
 mod sparse_product;
+mod sums_over_steps;
 mod trees;
 
 pub(crate) use accumulator::Accumulator;
@@ -17,4 +18,5 @@ pub(crate) use gmres::Gmres;
 pub use propagator::Propagator;
 pub(crate) use propagator_batch::PropagatorBatch;
 pub(crate) use sgt::{Coupling, GrowthVariables, MembersInLanes, growth_rule};
+pub(crate) use sums_over_steps::{STEPS_IN_LANES, SumsOverSteps};
 pub use trees::TreeSolver;

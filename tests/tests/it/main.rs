@@ -55,6 +55,7 @@ mod silent_mistakes;
 mod single_precision;
 mod stems;
 mod stiffness;
+mod sums_ahead;
 mod synapses;
 mod time_grid;
 mod trials;

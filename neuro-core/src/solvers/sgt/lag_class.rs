@@ -19,7 +19,7 @@ const SLICE_WIDTH: usize = 4;
 const NEIGHBOURS: usize = 64;
 
 /// Where the first potential that an edge reads stands, and its conductance.
-pub(super) type Edge = (u32, f64);
+pub(crate) type Edge = (u32, f64);
 
 /// A place for each of the targets of a slice, in one word or two. Loads are what limits the loop, and shifts are free.
 #[derive(Clone, Copy)]
@@ -79,14 +79,14 @@ const fn stride(width: usize) -> usize {
 }
 
 /// Computes the input for `W` steps at a time.
-pub(super) struct LagClass<const W: usize> {
+pub(crate) struct LagClass<const W: usize> {
     slices: Width,
     /// How many potentials and sums it touches.
     reach: [usize; 2],
 }
 
 /// Where a class finds the sum that each target starts from, and where it leaves the total.
-pub(super) enum Sums<'a, const W: usize> {
+pub(crate) enum Sums<'a, const W: usize> {
     InPlace(&'a mut [f64]),
     /// For 4 steps or more. From the first, or else from 0; the totals of each half of the steps go to the others.
     Halved(Option<&'a [f64]>, [&'a mut [f64]; 2]),

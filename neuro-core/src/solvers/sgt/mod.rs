@@ -7,5 +7,6 @@ mod members;
 mod rule;
 
 pub(crate) use coupling::Coupling;
+pub(super) use lag_class::{Edge, LagClass, Sums};
 pub(crate) use members::MembersInLanes;
 pub(crate) use rule::{GrowthVariables, growth_rule};
