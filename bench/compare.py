@@ -18,7 +18,8 @@ from pathlib import Path
 from tables import print_table
 
 MODELS = Path(__file__).resolve().parent / "models"
-USUAL = "cuba cobahh brunel plastic ring cable sgt cortex adex izhikevich depression scattered nmda gaps".split()
+CLASSIC = ["cuba", "cobahh", "brunel", "plastic", "ring", "cable", "sgt", "cortex"]
+USUAL = [*CLASSIC, "adex", "izhikevich", "depression", "scattered", "nmda", "gaps"]
 # A chaotic network turns a change in rounding into other spikes, and its count then varies by up to this share.
 SPIKE_TOLERANCE = 0.1
 
@@ -105,7 +106,7 @@ def main() -> None:
     parser.add_argument("programs", nargs=2, metavar="PROGRAM", help="the older release build, and the newer one")
     parser.add_argument("--models", nargs="+", choices=names, default=USUAL, metavar="NAME", help="from bench/models")
     parser.add_argument("--threads", nargs="+", type=positive, default=[1])
-    parser.add_argument("--repeats", type=positive, default=7, help="a model that seems slower gets three times as many")
+    parser.add_argument("--repeats", type=positive, default=7, help="tripled for a model that seems slower")
     parser.add_argument("--tolerance", type=float, default=0.03, help="the share by which a time may grow")
     arguments = parser.parse_args()
     worse: list[str] = []

@@ -109,7 +109,8 @@ class Bench:
 
     def compiled(self, name: str) -> str:
         program = str(self.folder / name)
-        subprocess.run(["cc", "-O3", "-march=native", HERE / f"peers/{name}.c", "-o", program, "-lm"], check=True)
+        flags = ["-O3", "-march=native", "-pthread"]
+        subprocess.run(["cc", *flags, HERE / f"peers/{name}.c", "-o", program, "-lm"], check=True)
         return program
 
     def same(self, *commands: Command) -> list[Timing]:
@@ -230,6 +231,15 @@ class Bench:
         for threads, timing in enumerate(timings, 1):
             yield f"{threads} | {timing.build_s:.1f} | {timing.simulate_s:.2f} | {timing.megabytes:.0f} | {miss:.1%}"
 
+    def memory(self) -> Iterator[str]:
+        yield "Threads | Reading from end to end (GB/s) | Fetching the microcircuit's synapses for a model second (s)"
+        program = self.compiled("memory")
+        for threads in (1, 2):
+            repeats = range(min(3, self.arguments.repeats))
+            runs = [json.loads(subprocess.check_output([program, str(threads)])) for _ in repeats]
+            speed, time = (statistics.median(run[key] for run in runs) for key in ("gigabytes_per_s", "model_second_s"))
+            yield f"{threads} | {speed:.1f} | {time:.2f}"
+
     def editor(self) -> Iterator[str]:
         return language_server.rows(self.arguments.program)
 
@@ -247,10 +257,10 @@ class Bench:
 
 def main() -> None:
     sections = ["peers", "threads", "growth", "variants", "precision", "wiring", "shapes", "microcircuit"]
-    sections += ["editor", "processes"]
+    sections += ["memory", "editor"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", help="a release build of neuro")
-    parser.add_argument("--sections", nargs="+", choices=sections, default=sections[:-1])
+    parser.add_argument("--sections", nargs="+", choices=[*sections, "processes"], default=sections)
     parser.add_argument("--models", nargs="+", help="only these")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--brian-repeats", type=int, default=1, help="Brian compiles the model for each")
