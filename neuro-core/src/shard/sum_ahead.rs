@@ -163,11 +163,11 @@ impl SumAhead {
     pub fn run(&mut self, store: &mut Store, mut changes: Changes<'_>, step: Step) -> Result<bool, &'static str> {
         let targets = store.table(self.id).target_places();
         if self.edits != Some(store.edits(self.id)) {
-            self.pay(COPY_COST, "the variables of the synapses are set too often")?;
+            self.pay(COPY_COST)?;
             self.copy_weights(store, step);
         }
         if !self.has_foreseen(store, step) {
-            self.pay(FORECAST_COST, "the values too often differ from their forecast")?;
+            self.pay(FORECAST_COST)?;
             self.forecast(store, &mut changes, step)?;
         }
         self.credit = MOST_CREDIT.min(self.credit + 1);
@@ -194,9 +194,9 @@ impl SumAhead {
         Ok(true)
     }
 
-    fn pay(&mut self, cost: i32, reason: &'static str) -> Result<(), &'static str> {
+    fn pay(&mut self, cost: i32) -> Result<(), &'static str> {
         self.credit -= cost;
-        if self.credit < 0 { Err(reason) } else { Ok(()) }
+        if self.credit < 0 { Err("the synapses are set, or differ from their forecast, too often") } else { Ok(()) }
     }
 
     fn copy_weights(&mut self, store: &mut Store, step: Step) {

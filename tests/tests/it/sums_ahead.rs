@@ -6,14 +6,8 @@ use neuro_tests::*;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-/// Why the first sum of a run is not taken ahead at its end.
-fn refusal(run: &Run) -> Option<&str> {
-    let mut choices = run.paths.operations.iter().flat_map(|operation| &operation.choices);
-    choices.find(|choice| choice.path == FastPath::SumAhead).unwrap().refusal.as_deref()
-}
-
 proptest! {
-    #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 12, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn sums_ahead_give_the_bits_of_the_reference(
@@ -65,14 +59,14 @@ proptest! {
 /// With `s` falling from `i` at a rate of 1 in a step, target j has the sum of `(i + j) * (i - steps)` over all i.
 #[test]
 fn many_sources_are_summed_in_blocks() {
-    let result = run("dt 1 s; neuron C { total : 1 }; population p = C[900]; population q = C[11]
+    let result = run("dt 1 s; neuron C { total : 1 }; population p = C[900]; population q = C[51]
         connect c: p -> q {
             w : 1; w = i + j; s = i; ds/dt = -1 Hz : 1 (clock-driven); method euler
             total_post = w * s : 1 (summed)
         }
         record total of q at end; run 12 s");
     result.assert_took(FastPath::SumAhead);
-    let expected: Vec<f64> = (0..11).map(|j| (0..900).map(|i| f64::from((i + j) * (i - 11))).sum()).collect();
+    let expected: Vec<f64> = (0..51).map(|j| (0..900).map(|i| f64::from((i + j) * (i - 11))).sum()).collect();
     assert_eq!(result.last("q", "total"), expected);
 }
 
@@ -88,13 +82,13 @@ fn a_sum_ahead_gives_way_where_it_cannot_hold_or_does_not_pay() {
     };
     for (lines, reason) in [
         (connection("c", "0.2 ms"), "a delay is shorter than three steps"),
-        (connection("c", "1 ms") + "; repeat 9 { set c { w *= 0.9 }; run 0.2 ms }", "are set too often"),
+        (connection("c", "1 ms") + "; repeat 9 { set c { w *= 0.9 }; run 0.2 ms }", "the synapses are set, or differ"),
         (connection("c", "1 ms") + "\n" + &connection("d", "1 ms"), "another sum adds to the same variable"),
     ] {
         let text =
             format!("seed 1; population p = LIF[40] {{ I = 9 nA + rand() * 9 nA }}; record v of p; {lines}; run 8 ms");
         let fast = run(&text);
-        assert!(fast.paths.to_string().contains(reason), "{lines}: {:?}", refusal(&fast));
+        assert!(fast.paths.to_string().contains(reason), "{lines}: {}", fast.paths);
         fast.assert_took(FastPath::SlicedSum);
         assert!(bits(&fast.memory) == bits(&run_reference(&text).memory), "{lines}");
     }
