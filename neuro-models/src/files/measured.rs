@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use neuro_core::limits;
-use neuro_io::Error;
 use neuro_io::formats::{Data, Reading};
+use neuro_io::{Error, Table};
 use neuro_lang::{Dimension, FileOptions};
 
-use super::units::Unit;
+use super::units::{self, Unit};
 use super::{DATA_BYTES, columns, spikes, table};
 use crate::stand_in::StandIn;
 
@@ -39,8 +39,9 @@ fn read(path: &Path, stand_in: Option<&StandIn>) -> Result<Data, Error> {
     stand_in.map_or_else(|| Data::read(path, limit), |stand_in| stand_in.data(path, limit))
 }
 
-/// Reads the file at `path`, or its stand-in, and converts the columns that name a unit to `unit`. If there is one more
-/// column than the `expected` number, and the first ascends, that one holds times in ms.
+/// Reads the file at `path`, or its stand-in, and converts the columns that name a unit to `unit`. The times may be in
+/// any column that is named so. Else, if there is one more column than the `expected` number, and the first ascends, that
+/// one holds times in ms.
 pub fn trace(path: &Path, stand_in: Option<&StandIn>, expected: usize, unit: &str) -> Result<Samples, Error> {
     let data = read(path, stand_in)?;
     let grid = columns::grid(&data, Reading::AsItStands, &FileOptions::default())?;
@@ -51,13 +52,19 @@ pub fn trace(path: &Path, stand_in: Option<&StandIn>, expected: usize, unit: &st
         }
         _ => (None, None),
     };
-    let starts_with_times = times.is_none()
-        && grid.columns > 1
-        && (labels[0].is_time() || grid.columns == expected + 1 && grid.column(0).is_sorted_by(|a, b| a < b));
-    if starts_with_times {
-        let own = labels[0].unit.as_ref().filter(|unit| unit.dimension == Dimension::SECOND);
+    let seem_times = |first: &usize| grid.columns == expected + 1 && grid.column(*first).is_sorted_by(|a, b| a < b);
+    let time_column = labels.iter().position(table::ColumnLabel::is_time).or(Some(0).filter(seem_times));
+    let time_column = time_column.filter(|_| times.is_none() && grid.columns > 1);
+    if let Some(column) = time_column {
+        let own = labels[column].unit.as_ref().filter(|unit| unit.dimension == Dimension::SECOND);
         let factor = own.map_or(1.0, |unit| unit.size / 1e-3);
-        times = Some(grid.column(0).map(|time| time * factor).collect());
+        times = Some(grid.column(column).map(|time| time * factor).collect());
+    } else if let Data::Text(text) = &data
+        && let Ok(table) = Table::new(text, &["time"])
+        && let Ok(Some((column, _))) = table.column("time", |unit| units::scale(unit, Dimension::SECOND))
+    {
+        // Times such as `2 ms` have been skipped as a column of text. Reading them gives the error.
+        table.each_row(|row| row.number(column).map(drop))?;
     }
     if let Some(times) = &times {
         if times.len() != grid.rows {
@@ -75,7 +82,6 @@ pub fn trace(path: &Path, stand_in: Option<&StandIn>, expected: usize, unit: &st
         Some(own) => Some(Unit::parse(own).ok_or_else(|| grid.error(format!("its unit `{own}` is not known")))?),
         None => None,
     };
-    let first = usize::from(starts_with_times);
     let factor = |label: &table::ColumnLabel| match label.unit.as_ref().or(signal_unit.as_ref()) {
         Some(own) if own.dimension == dimension => Ok(own.size / size),
         Some(own) if !label.is_remark => {
@@ -83,9 +89,10 @@ pub fn trace(path: &Path, stand_in: Option<&StandIn>, expected: usize, unit: &st
         }
         _ => Ok(1.0),
     };
-    let factors: Vec<f64> = labels[first..].iter().map(factor).collect::<Result<_, _>>()?;
+    let columns = (0..grid.columns).filter(|column| Some(*column) != time_column);
+    let factors = columns.map(|column| Ok((column, factor(&labels[column])?))).collect::<Result<Vec<_>, Error>>()?;
     let rows = grid.values.chunks(grid.columns.max(1));
-    let values = rows.flat_map(|row| row[first..].iter().zip(&factors).map(|(value, factor)| value * factor));
+    let values = rows.flat_map(|row| factors.iter().map(|(column, factor)| row[*column] * factor));
     Ok(Samples { columns: factors.len(), values: values.collect(), times })
 }
 
@@ -106,4 +113,14 @@ pub fn spikes(path: &Path, stand_in: Option<&StandIn>, cells: u32) -> Result<Vec
         trains[cell as usize].push(step as f64 / STEPS_IN_MS);
     }
     Ok(trains)
+}
+
+#[cfg(test)]
+#[test]
+fn times_may_stand_in_any_column_and_must_be_numbers() {
+    let read = |text: &str| trace("trace.csv".as_ref(), Some(&StandIn::Bytes(text.into())), 1, "mV");
+    let samples = read("v_mV,time_s\n-70,0.25\n-60,0.5\n").unwrap();
+    assert_eq!((samples.values, samples.times), (vec![-70.0, -60.0], Some(vec![250.0, 500.0])));
+    let error = read("time_ms,v_mV\n2 ms,-70\n5 ms,-60\n").unwrap_err().to_string();
+    assert!(error.contains("trace.csv:2: `2 ms` is not a finite number"), "{error}");
 }
