@@ -1,9 +1,10 @@
-//! The files of the `neuro` simulator: tables, arrays and SWC as people save them, SONATA results, and checkpoints.
+//! The files of the `neuro` simulator: tables, arrays and cells as people save them, SONATA results, and checkpoints.
 //!
 //! Results and checkpoints need the feature `hdf5`, which links the HDF5 C library.
 #![forbid(unsafe_code)]
 
 mod arrays;
+mod asc;
 #[cfg(feature = "hdf5")]
 mod checkpoint;
 mod csv_file;
@@ -34,6 +35,7 @@ pub use text::Text;
 #[doc(hidden)]
 pub mod formats {
     pub use crate::arrays::npy_writer::{write_npy, write_npy_columns};
+    pub use crate::arrays::sonata::{Attribute, Elements, SonataPopulation};
     pub use crate::arrays::{Array, Arrays, Format};
     pub use crate::data::Data;
     pub use crate::swc::SwcOptions;

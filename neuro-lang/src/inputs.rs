@@ -68,6 +68,14 @@ pub struct FileOptions {
     pub lambda_rule: Option<LambdaRule>,
     /// The length and the diameter, in metres, of a cylinder that replaces the axon.
     pub axon_stub: Option<[f64; 2]>,
+    /// Whether a reconstructed cell is in Neurolucida's format, and not in SWC.
+    pub is_neurolucida: bool,
+    /// For SONATA's nodes or edges, the CSV file of their types.
+    pub types: Option<PathBuf>,
+    /// The types of the SONATA edges that are wanted, if not all are.
+    pub type_ids: Option<Vec<u32>>,
+    /// A text with which an attribute of SONATA's nodes is compared, to give 1 or 0.
+    pub equals: Option<String>,
 }
 
 impl FileOptions {

@@ -53,7 +53,7 @@ pub struct Request {
 }
 
 /// The path that a term gives, from the folder of the file in which it stands.
-fn path_of(term: &Term, diagnostics: &mut Diagnostics) -> Checked<PathBuf> {
+pub(crate) fn path_of(term: &Term, diagnostics: &mut Diagnostics) -> Checked<PathBuf> {
     match &term.form {
         Form::Text(text) => Ok(diagnostics.folder(term.span.file).join(text)),
         _ => diagnostics.fail(

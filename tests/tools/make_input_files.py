@@ -2,7 +2,8 @@
 
     make_input_files.py tests/fixtures/inputs
 
-Needs numpy, scipy, pandas, h5py, hdf5storage, nest-simulator, bmtk, PyNN and brian2.
+Needs numpy, scipy, pandas, h5py, hdf5storage, nest-simulator, bmtk, libsonata, PyNN and brian2.
+SONATA's networks go to the folder `sonata` beside that one.
 """
 
 import os
@@ -42,6 +43,45 @@ def with_numpy() -> None:
     np.savetxt("weights_savetxt.txt", WEIGHTS.T)
     cells = [("principal", 0.5, 10), ("PV", 120.25, -30)]
     np.save("cells.npy", np.array(cells, [("type", "U9"), ("x_um", "f8"), ("y_um", "i8")]))
+
+
+def with_sonata() -> None:
+    """A network by BMTK's builder, and one of two populations and two groups that libsonata is asked to confirm."""
+    import h5py
+    import libsonata
+    from bmtk.builder import NetworkBuilder
+
+    net = NetworkBuilder("v1")
+    net.add_nodes(N=3, ei="e", model_name="layer 4 cell", tau=20.0, positions=np.arange(9.0).reshape(3, 3))
+    net.add_nodes(N=2, ei="i", model_name="PV", tau=[8.0, 9.0], positions=-np.arange(6.0).reshape(2, 3))
+    net.add_edges(source={"ei": "e"}, target={"ei": "i"}, connection_rule=2, syn_weight=0.5, delay=1.5)
+    inhibitory = net.add_edges(source={"ei": "i"}, target={"ei": "e"}, connection_rule=1, delay=0.5)
+    inhibitory.add_properties("syn_weight", rule=lambda pre, post: pre.node_id + post.node_id / 10, dtypes=float)
+    net.build()
+    net.save(output_dir="../sonata")
+
+    with h5py.File("../sonata/by_hand.h5", "w") as file:
+        file["nodes/other/node_type_id"] = [1]
+        file["nodes/other/0/x"] = [7.0]
+        cells = file.create_group("nodes/cells")
+        cells["node_type_id"] = [1, 1, 2]
+        cells["0/mtype"] = np.array([1, 0, 1], "u4")
+        cells["0/@library/mtype"] = ["basket", "pyramidal"]
+        cells["0/layer"] = ["L4", "L5", "L5"]
+        cells["0/dynamics_params/threshold"] = np.array([0.25, 0.5, 0.75], "f4")
+        # The ids are not in order, and the group's rows in yet another.
+        shuffled = file.create_group("nodes/shuffled")
+        shuffled["node_id"], shuffled["node_type_id"] = [2, 0, 1], [1, 1, 1]
+        shuffled["node_group_id"], shuffled["node_group_index"] = [0, 1, 0], [1, 0, 0]
+        shuffled["0/x"], shuffled["1/x"] = [11.0, 12.0], [10.0]
+        contacts = file.create_group("edges/contacts")
+        contacts["source_node_id"], contacts["target_node_id"], contacts["edge_type_id"] = [0, 1], [0, 0], [-1, -1]
+        contacts["0/conductance"], contacts["0/delay"] = [2.0, 3.0], [1.0, 2.0]
+        for axis, places in zip("xyz", [[0.0, 0.0], [25.0, 85.0], [0.0, 0.0]], strict=True):
+            contacts[f"0/afferent_center_{axis}"] = places
+    read = libsonata.NodeStorage("../sonata/by_hand.h5").open_population("cells")
+    assert list(read.get_attribute("mtype", read.select_all())) == ["pyramidal", "basket", "pyramidal"]
+    assert list(read.get_dynamics_attribute("threshold", read.select_all())) == [0.25, 0.5, 0.75]
 
 
 def with_pandas() -> None:
@@ -138,5 +178,5 @@ def with_brian() -> None:
 
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
-    for write in [with_numpy, with_pandas, with_matlab, with_nest, with_bmtk, with_pynn, with_brian]:
+    for write in [with_numpy, with_pandas, with_matlab, with_nest, with_bmtk, with_pynn, with_brian, with_sonata]:
         write()

@@ -18,7 +18,7 @@ from neuron import h
 
 
 class Cell:
-    """The sections of an SWC file, with compartments of at most 5 um."""
+    """The sections of an SWC or Neurolucida file, with compartments of at most 5 um."""
 
     all: list[Any]
     soma: list[Any]
@@ -26,10 +26,11 @@ class Cell:
     apic: list[Any]
 
     def __init__(self, path: str) -> None:
-        reader = h.Import3d_SWC_read()
+        reader = h.Import3d_Neurolucida3() if path.lower().endswith(".asc") else h.Import3d_SWC_read()
         reader.quiet = 1
         reader.input(path)
         h.Import3d_GUI(reader, 0).instantiate(self)
+        self.soma = getattr(self, "soma", [])
         for section in self.all:
             section.nseg, section.Ra = 1 if section in self.soma else math.ceil(section.L / 5), 150
 

@@ -20,12 +20,15 @@ pub struct Point {
     pub radius: f64,
     /// The number by which [`Morphology::compartment_of_point`] finds it, such as the first column of an SWC file.
     pub id: Option<u32>,
+    /// Whether a section begins at this point, with no membrane or resistance between it and its parent. The branches
+    /// of a Neurolucida file do.
+    pub starts_section: bool,
 }
 
 impl Point {
     /// A point with the given fields.
     pub fn new(parent: Option<usize>, region: u32, position: [f64; 3], radius: f64) -> Self {
-        Self { parent, region, position, radius, id: None }
+        Self { parent, region, position, radius, id: None, starts_section: false }
     }
 
     fn cone_to(&self, other: &Self) -> Cone {
@@ -136,6 +139,7 @@ impl Morphology {
             let mut cones = vec![];
             let mut path = vec![points[first].position];
             let start = match in_soma[parent] {
+                _ if points[first].starts_section => Start::OwnPoint,
                 true => {
                     Stem { points, children: &children, in_soma: &in_soma, first }.start(choices.has_released_stems)
                 }
@@ -148,7 +152,7 @@ impl Morphology {
             while let [only] = children[last][..]
                 && match start {
                     Start::ParentWithBranchesOnSoma { goes_on } if last == first => goes_on,
-                    _ => points[only].region == points[last].region,
+                    _ => points[only].region == points[last].region && !points[only].starts_section,
                 }
             {
                 cones.push(points[last].cone_to(&points[only]));
@@ -224,7 +228,7 @@ fn compartments_of_ends(cones: &[Cone], compartments: Range<u32>) -> Vec<u32> {
 /// Where the membrane of a neurite begins.
 #[derive(Clone, Copy, PartialEq)]
 enum Start {
-    /// At its own first point, which is joined to the soma with no resistance.
+    /// At its own first point, which is joined to its parent with no resistance.
     OwnPoint,
     /// At the point that its first point grows from.
     Parent,

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use hdf5::types::{FixedAscii, FixedUnicode, TypeDescriptor, VarLenAscii, VarLenUnicode};
-use hdf5::{Dataset, Group, Location};
+use hdf5::{Container, Dataset, Group, H5Type, Location};
 
 use super::{Array, Arrays, Content, Format, Parsed, TOO_LARGE, sparse};
 use crate::error::Error;
@@ -13,16 +13,24 @@ use crate::error::Error;
 const DEPTH: usize = 8;
 const MOST_MEMBERS: usize = 100_000;
 
-/// An attribute that holds text, in any of HDF5's four kinds of string.
+/// The texts of a dataset or an attribute, in any of HDF5's four kinds of string.
+pub(super) fn words(stored: &Container) -> Parsed<Vec<String>> {
+    fn read<T: H5Type + AsRef<[u8]>>(stored: &Container) -> hdf5::Result<Vec<String>> {
+        Ok(stored.read_raw::<T>()?.iter().map(|word| String::from_utf8_lossy(word.as_ref()).into()).collect())
+    }
+    match stored.dtype().and_then(|dtype| dtype.to_descriptor()).map_err(unreadable)? {
+        TypeDescriptor::VarLenUnicode => read::<VarLenUnicode>(stored),
+        TypeDescriptor::VarLenAscii => read::<VarLenAscii>(stored),
+        TypeDescriptor::FixedUnicode(_) => read::<FixedUnicode<256>>(stored),
+        _ => read::<FixedAscii<256>>(stored),
+    }
+    .map_err(unreadable)
+}
+
+/// An attribute that holds one text.
 fn text(on: &Location, name: &str) -> Option<String> {
     let attribute = on.attr(name).ok().filter(|attribute| attribute.size() == 1)?;
-    let bytes = match attribute.dtype().ok()?.to_descriptor().ok()? {
-        TypeDescriptor::VarLenUnicode => attribute.read_raw::<VarLenUnicode>().ok()?[0].as_bytes().to_vec(),
-        TypeDescriptor::VarLenAscii => attribute.read_raw::<VarLenAscii>().ok()?[0].as_bytes().to_vec(),
-        TypeDescriptor::FixedUnicode(_) => attribute.read_raw::<FixedUnicode<64>>().ok()?[0].as_bytes().to_vec(),
-        _ => attribute.read_raw::<FixedAscii<64>>().ok()?[0].as_bytes().to_vec(),
-    };
-    Some(String::from_utf8_lossy(&bytes).into())
+    words(&attribute).ok()?.pop()
 }
 
 fn unreadable(error: hdf5::Error) -> String {
@@ -68,7 +76,7 @@ impl DatasetSearch {
     }
 
     fn dataset(&self, name: &str, dataset: Dataset) -> Array {
-        use TypeDescriptor::{Boolean, Float, Integer, Unsigned};
+        use TypeDescriptor::{Boolean, FixedAscii, FixedUnicode, Float, Integer, Unsigned, VarLenAscii, VarLenUnicode};
         let mut shape = dataset.shape();
         if self.is_matlab {
             shape.reverse();
@@ -83,6 +91,8 @@ impl DatasetSearch {
             Content::Unusable("an object, and not a plain matrix")
         } else if matches!(descriptor, Ok(Boolean | Float(_) | Integer(_) | Unsigned(_))) {
             Content::Stored { dataset, column_major: self.is_matlab }
+        } else if matches!(descriptor, Ok(FixedAscii(_) | FixedUnicode(_) | VarLenAscii | VarLenUnicode)) {
+            Content::StoredWords(dataset)
         } else {
             Content::Unusable("something other than real numbers")
         };

@@ -7,6 +7,7 @@ pub(crate) mod mat4;
 pub(crate) mod mat5;
 pub(crate) mod npy_writer;
 pub(crate) mod numpy;
+pub(crate) mod sonata;
 mod sparse;
 
 use std::io::Read;
@@ -55,6 +56,8 @@ enum Content {
         dataset: hdf5::Dataset,
         column_major: bool,
     },
+    #[cfg(feature = "hdf5")]
+    StoredWords(hdf5::Dataset),
     /// The row, column and value of each entry, in that order.
     Sparse(Vec<([usize; 2], f64)>),
     Words(Vec<String>),
@@ -143,7 +146,27 @@ impl Array {
     }
 
     fn is_numeric(&self) -> bool {
-        !matches!(self.content, Content::Words(_) | Content::Unusable(_))
+        !self.is_text() && !matches!(self.content, Content::Unusable(_))
+    }
+
+    fn is_text(&self) -> bool {
+        match self.content {
+            Content::Words(_) => true,
+            #[cfg(feature = "hdf5")]
+            Content::StoredWords(_) => true,
+            _ => false,
+        }
+    }
+
+    /// The texts of an array that holds some.
+    fn words(&self, limit: u64) -> Parsed<Vec<String>> {
+        match &self.content {
+            _ if count(&self.shape)? as u64 > limit / 256 => Err(TOO_LARGE.into()),
+            Content::Words(words) => Ok(words.clone()),
+            #[cfg(feature = "hdf5")]
+            Content::StoredWords(dataset) => hdf5_file::words(dataset),
+            _ => Err(format!("{} holds no text", self.title())),
+        }
     }
 
     /// The length of an array that has at most one axis longer than 1.
@@ -187,6 +210,8 @@ impl Array {
                 (values, false)
             }
             Content::Words(_) => return Err(format!("{} holds text", self.title())),
+            #[cfg(feature = "hdf5")]
+            Content::StoredWords(_) => return Err(format!("{} holds text", self.title())),
             Content::Unusable(what) => return Err(format!("{} holds {what}", self.title())),
         };
         if values.len() != size {

@@ -6,7 +6,8 @@ mod unit;
 use std::path::Path;
 
 use neuro_core::{Discretisation, Morphology, Point};
-use unit::{MICROMETRE, Units};
+pub(crate) use unit::MICROMETRE;
+use unit::Units;
 
 use crate::data::Data;
 use crate::error::Error;
@@ -15,10 +16,10 @@ use crate::text::Text;
 
 const COLUMNS: [&str; 7] = ["id|n|index|pointno|node_id", "type|label", "x", "y", "z", "radius|r", "parent|pid"];
 /// Types of points.
-const SOMA: u32 = 1;
+pub(crate) const SOMA: u32 = 1;
 const AXON: u32 = 2;
 
-/// How an SWC file is read. Lengths are in metres.
+/// How an SWC or ASC file is read. Lengths are in metres.
 #[derive(Clone, Debug)]
 pub struct SwcOptions {
     /// The unit of its lengths, whatever the file says.

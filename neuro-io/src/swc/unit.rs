@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::table::Table;
 use crate::text::Text;
 
-pub(super) const MICROMETRE: f64 = 1e-6;
+pub(crate) const MICROMETRE: f64 = 1e-6;
 
 /// The sizes in metres of the units of x, y, z and the radius.
 pub(super) type Units = [f64; 4];

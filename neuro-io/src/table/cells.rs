@@ -14,10 +14,28 @@ pub(super) fn clean(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\'' | '\u{feff}' | '\u{200b}'))
 }
 
+/// The parts of `line` between blanks. A part in double quotes may have blanks within it, unless it is the whole line.
+pub(super) fn between_blanks(line: &str) -> impl Iterator<Item = &str> {
+    let line = line.trim();
+    let mut rest = line;
+    std::iter::from_fn(move || {
+        let word = rest.split_whitespace().next()?;
+        // Within the quotes, a quotation mark is written twice.
+        let closing = || {
+            let mut marks = rest.match_indices('"').map(|(at, _)| at + 1).skip(1).step_by(2);
+            let end = marks.find(|end| !rest[*end..].starts_with('"'))?;
+            (end < line.len() && rest[end..].chars().next().is_none_or(char::is_whitespace)).then_some(end)
+        };
+        let (part, after) = rest.split_at(word.starts_with('"').then(closing).flatten().unwrap_or(word.len()));
+        rest = after.trim_start();
+        Some(part)
+    })
+}
+
 /// The cells of one line, without the empty ones at its end.
 pub(super) fn split(line: &str, delimiter: u8) -> Vec<String> {
     let mut cells: Vec<String> = match delimiter {
-        b' ' => line.split_whitespace().map(|cell| clean(cell).into()).collect(),
+        b' ' => between_blanks(line).map(|cell| clean(cell).into()).collect(),
         // A reader takes long to build, and is needed only for quotation marks and line ends.
         _ if !line.contains(['"', '\r', '\n']) => {
             line.split(char::from(delimiter)).map(|cell| clean(cell).into()).collect()

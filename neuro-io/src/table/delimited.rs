@@ -6,7 +6,8 @@
 use std::cell::Cell;
 
 use super::cells::{
-    DELIMITERS, TITLE_LINES, clean, has_names, is_comment, lines, reader, split, split_names, unbracketed,
+    DELIMITERS, TITLE_LINES, between_blanks, clean, has_names, is_comment, lines, reader, split, split_names,
+    unbracketed,
 };
 use super::number::{DecimalMarks, parse};
 use super::{Body, Cells, Row, Table};
@@ -84,7 +85,7 @@ impl<'a> Delimited<'a> {
             let at = if self.delimiter == b' ' {
                 let Some((at, line)) = spaced.next() else { break };
                 cells.clear();
-                cells.extend(line.split_whitespace());
+                cells.extend(between_blanks(line));
                 at
             } else {
                 let start = records.position().byte() as usize;
@@ -180,6 +181,11 @@ impl<'a> Table<'a> {
         let delimiter = DELIMITERS.into_iter().max_by_key(numbers)?;
         let body = Delimited { open_ended: true, ..Delimited::new(text, delimiter, at, at) };
         Some(body.table(names.iter().map(|name| name.to_string()).collect()))
+    }
+
+    /// Whether blanks part the cells, so that an empty cell cannot be written.
+    pub(crate) fn is_parted_by_blanks(&self) -> bool {
+        matches!(&self.body, Body::Text(body) if body.delimiter == b' ')
     }
 
     /// Whether the header is a comment.

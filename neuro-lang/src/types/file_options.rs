@@ -3,6 +3,7 @@
 use super::checker::TypeChecker;
 use crate::diagnostics::{Checked, Code, Fault, Reported, check_each};
 use crate::inputs::FileOptions;
+use crate::sources::path_of;
 use crate::symbols::Scope;
 use crate::syntax::tree::{Call, Form, Term};
 use crate::units::{self, Dimension};
@@ -11,7 +12,10 @@ use crate::units::{self, Dimension};
 type Reader = (&'static str, &'static [&'static str]);
 
 pub(crate) const SPIKES: Reader = ("spikes", &["file", "unit", "columns", "first", "population", "variable", "header"]);
-pub(crate) const EDGES: Reader = ("edges", &["file", "unit", "delay_unit", "columns", "first", "variable", "header"]);
+pub(crate) const EDGES: Reader = (
+    "edges",
+    &["file", "unit", "delay_unit", "columns", "first", "variable", "header", "population", "types", "type_ids"],
+);
 pub(crate) const MATRIX: Reader = ("matrix", &["file", "unit", "rows", "into", "variable", "header"]);
 
 impl TypeChecker<'_> {
@@ -64,6 +68,16 @@ impl TypeChecker<'_> {
             "rows" => options.transposed = Some(self.choice(name, term, ["source", "target"])?),
             "variable" | "population" => options.variable = Some(self.word(name, term)?),
             "into" => options.into = Some(self.word(name, term)?),
+            "types" => {
+                let file = self.file_name(term);
+                options.types = Some(path_of(&file, self.diagnostics)?);
+            }
+            "type_ids" => {
+                let ids = if let Form::List(ids) = &term.form { &ids[..] } else { std::slice::from_ref(term) };
+                let id = |id| self.whole(id, &Scope::global(), "the id of a type", u32::MAX.into()).map(|id| id as u32);
+                options.type_ids = Some(check_each(ids, id)?);
+            }
+            "equals" => options.equals = Some(self.word(name, term)?),
             "column" => {
                 options.column = Some(match &term.form {
                     Form::Text(name) => name.clone(),

@@ -101,7 +101,7 @@ impl TypeChecker<'_> {
 
     /// The value of a call of `array`. A single row or column is a list.
     pub fn array(&mut self, call: &Call, inputs: &mut dyn Inputs) -> Checked<Typed> {
-        let names = ["file", "column", "unit", "variable", "transposed", "header"];
+        let names = ["file", "column", "unit", "variable", "transposed", "header", "population", "types", "equals"];
         let (arguments, mut options) = self.file_arguments(call, "", &names, 1)?;
         let [Some(file), _, unit_term, ..] = arguments[..] else { return Err(Reported) };
         let file = &self.file_name(file);

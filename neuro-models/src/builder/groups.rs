@@ -60,7 +60,7 @@ impl Builder {
     /// |---|---|
     /// | `equations` | Any lines between the braces |
     /// | `threshold`, `refractory`, `reset`, `method`, `start` | The line of that name |
-    /// | `on` | The shape of cables, such as `swc("cell.swc")` |
+    /// | `on` | The shape of cables, such as `swc("cell.swc")` or `asc("cell.asc")` |
     /// | `file`, or `from` as in `spikes("a.txt", unit = ms)`, or `times` and `cells` | The spikes of `SpikeTimes` |
     /// | Any other | A parameter or an initial value. A list has a value for each cell, or for each compartment. |
     #[track_caller]

@@ -73,7 +73,7 @@ impl Connection<'_> {
         if self.options.columns.is_none()
             && let Some(table) = columns::headed(data, &headers[..if pynn.is_some() { 1 } else { 2 }], self.options)?
         {
-            return self.list(data, &table, false);
+            return self.list(data, &table, |_| None);
         }
         let may_be_matrix = self.options.is_matrix.is_none();
         if may_be_matrix && self.sparse(data).is_some() {
@@ -98,7 +98,8 @@ impl Connection<'_> {
             }
             warnings.extend(grid.doubt.take().filter(|_| pynn.is_none()));
             let names: Vec<&str> = names.iter().map(|name| self.own_name(name)).collect();
-            return self.list(data, &columns::upright(grid, names.len()).named(&names)?, pynn.is_some());
+            let customary = |column: &EdgeColumn| pynn_unit(column.dimension).filter(|_| pynn.is_some());
+            return self.list(data, &columns::upright(grid, names.len()).named(&names)?, customary);
         }
         match grid {
             Ok(grid) if grid.names.iter().all(|name| name.parse::<u32>().is_ok()) => self.unnamed(data, grid, warnings),
@@ -174,10 +175,16 @@ impl Connection<'_> {
                     ));
             }
         };
-        self.list(data, &table, false)
+        self.list(data, &table, |_| None)
     }
 
-    fn list(self, data: &Data, table: &Table<'_>, is_pynn: bool) -> Result<ListedSynapses, Error> {
+    /// The synapses in the rows of `table`. `customary` gives the size of the unit of a column that states none.
+    pub fn list(
+        self,
+        data: &Data,
+        table: &Table<'_>,
+        customary: impl Fn(&EdgeColumn) -> Option<f64>,
+    ) -> Result<ListedSynapses, Error> {
         let ends = [table.plain_column(SOURCE)?, table.plain_column(TARGET)?];
         let first =
             columns::first_cell(data, table, &[(ends[0], self.sizes[0]), (ends[1], self.sizes[1])], self.options)?;
@@ -195,7 +202,7 @@ impl Connection<'_> {
             let is_end = table.plain_column(&column.name).is_ok_and(|place| ends.contains(&place));
             let quantity = Quantity {
                 given: columns::given_unit(self.options, column.dimension),
-                customary: pynn_unit(column.dimension).filter(|_| is_pynn),
+                customary: customary(column),
                 option: Some(if column.variable.is_some() { "edges(FILE, unit" } else { "edges(FILE, delay_unit" }),
                 ..Quantity::new(&column.name, column.dimension)
             };

@@ -6,6 +6,7 @@ mod edges;
 mod matrix;
 pub mod measured;
 mod signal;
+mod sonata;
 mod spikes;
 mod table;
 mod units;
@@ -93,6 +94,11 @@ impl Files {
         }
         Ok(data)
     }
+
+    /// The file of SONATA's node types or edge types, if `options` name one.
+    fn types(&mut self, options: &FileOptions) -> Result<Option<Data>, Error> {
+        options.types.as_ref().map(|path| self.read(path, DATA_BYTES)).transpose()
+    }
 }
 
 /// Whether the name of a column gives its unit, as `v_mV` does.
@@ -118,7 +124,11 @@ impl Inputs for Files {
     }
 
     fn table_with(&mut self, path: &Path, step: f64, options: &FileOptions) -> Result<InputTable, InputError> {
-        let mut input = table::read(&self.read(path, DATA_BYTES)?, step, options, &mut self.warnings)?;
+        let data = self.read(path, DATA_BYTES)?;
+        if let Some(input) = sonata::nodes(&data, self.types(options)?.as_ref(), options, &mut self.warnings)? {
+            return Ok(input);
+        }
+        let mut input = table::read(&data, step, options, &mut self.warnings)?;
         if let Some(StandIn::Signal { times, unit, .. }) = self.stand_ins.get(&normalised(path)).map(Arc::as_ref) {
             if !options.is_array && options.transposed != Some(true) {
                 self.warnings.extend(signal::check_times(path, times, step)?);
@@ -163,7 +173,11 @@ impl Inputs for Files {
         options: &FileOptions,
     ) -> Result<(Edges, Vec<String>), InputError> {
         let data = self.read(path, DATA_BYTES)?;
-        Ok(edges::Connection { sizes, columns, options }.read(&data, &mut self.warnings)?)
+        let connection = edges::Connection { sizes, columns, options };
+        match connection.sonata_edges(&data, self.types(options)?.as_ref(), &mut self.warnings)? {
+            Some(synapses) => Ok(synapses),
+            None => Ok(connection.read(&data, &mut self.warnings)?),
+        }
     }
 
     fn cortex_cells(&mut self, path: &Path, types: &[CellType]) -> Result<Cortex, InputError> {
@@ -197,6 +211,9 @@ impl Inputs for Files {
         swc.discretisation.axon_stub = options.axon_stub;
         swc.discretisation.has_released_stems = self.reads_as_released;
         let data = self.read(path, DATA_BYTES)?;
+        if options.is_neurolucida {
+            return Ok(data.asc(&swc, &mut self.warnings)?);
+        }
         let cell = data.swc(&swc, &mut self.warnings)?;
         swc.discretisation.has_released_stems = true;
         self.differs_from_release |= data.swc(&swc, &mut vec![]).is_ok_and(|released| released != cell);

@@ -182,7 +182,7 @@ class Builder:
         Keyword Args:
             equations: Any lines that may stand between the braces of a population.
             threshold, refractory, reset, method, start: The line of that name, as in `reset="v = -65 mV"`.
-            on: The shape of cables, as in `on='swc("cell.swc")'`.
+            on: The shape of cables, as in `on='swc("cell.swc")'` or `on='asc("cell.asc")'`.
             times, cells: The spikes of `SpikeTimes`, as two lists.
             file: The same as a path, or as data such as a pandas table or a list of Neo's spike trains.
             from_: The same with options, as in `from_='spikes("a.txt", unit = ms)'`.

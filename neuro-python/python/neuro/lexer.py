@@ -21,7 +21,7 @@ _INNER_KEYWORDS = _one_of("after at before delay every from in of on until using
 _FUNCTIONS = _one_of("""
     abs acos array asin atan binomial ceil clip cos cosh count exp expm1 exponential exprel floor gamma if int len
     linspace log log10 log1p max mean min poisson rand randn range round sign sin sinh sqrt std sum tan tanh
-    truncated_normal table swc cylinder
+    truncated_normal table swc asc cylinder
 """)
 _VALUES = _one_of("N N_incoming N_outgoing N_post N_pre dt false i inf j lastspike pi t true xi")
 

@@ -45,7 +45,7 @@ impl From<Morphology> for CellShape {
 /// All that follows `on` in one population.
 pub(super) struct ListedShapes {
     pub cells: Arc<CellShapes>,
-    /// For each call in the list, the shapes that it gives. `swc` gives one for each of its files.
+    /// For each call in the list, the shapes that it gives. `swc` and `asc` give one for each file.
     shapes_of_calls: Vec<Range<usize>>,
 }
 
@@ -115,14 +115,14 @@ impl Checker {
         }
         match name {
             "cylinder" => Ok(vec![self.lone_cylinder(call)?.into()]),
-            "swc" => Ok(self.reconstructions(call, template, inputs)?.into_iter().map(Into::into).collect()),
+            "swc" | "asc" => Ok(self.reconstructions(call, template, inputs)?.into_iter().map(Into::into).collect()),
             _ => {
                 let fault =
                     Fault::error(Code::UnknownType, format!("there is no shape `{name}`"), call.function.span, "here");
                 let declared = self.morphologies.declared.iter().map(|(name, ..)| name);
                 self.diagnostics.fail(match name {
                     "sphere" => fault.help("declare it, as in `morphology Ball { body = sphere(diameter = 20 um) }`"),
-                    _ => fault.suggest(name, declared.chain(["cylinder", "swc"])),
+                    _ => fault.suggest(name, declared.chain(["cylinder", "swc", "asc"])),
                 })
             }
         }

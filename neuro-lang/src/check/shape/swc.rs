@@ -1,4 +1,4 @@
-//! The call `swc(...)`, and its options.
+//! The calls `swc(...)` and `asc(...)`, and their options.
 
 use neuro_core::{Expr, LambdaRule, Morphology, Node, Side};
 
@@ -30,7 +30,13 @@ impl Checker {
         else {
             return Err(Reported);
         };
-        unit.map(|unit| self.types().unit_of(unit, Dimension::METER, "the unit of an SWC file")).transpose()?;
+        options.is_neurolucida = call.function.text == "asc";
+        if let Some(root) = root.filter(|_| options.is_neurolucida) {
+            let fault = Fault::error(Code::WrongArguments, "`asc` takes no `root`", root.span, "here");
+            return self.diagnostics.fail(fault.help("a Neurolucida file is rooted at its soma"));
+        }
+        let what = if options.is_neurolucida { "the unit of an ASC file" } else { "the unit of an SWC file" };
+        unit.map(|unit| self.types().unit_of(unit, Dimension::METER, what)).transpose()?;
         let usual = if d_lambda.is_some() { f64::INFINITY } else { USUAL_LENGTH };
         let longest = longest.map_or(Ok(usual), |term| self.length(term, "`max_length`"))?;
         options.min_radius = min_radius.map(|term| self.length(term, "`min_radius`")).transpose()?;
