@@ -58,8 +58,13 @@ impl Text {
     /// A problem in the line that holds this byte.
     pub(crate) fn error_at(&self, offset: usize, problem: impl Into<String>) -> Error {
         let before = &self.content.as_bytes()[..offset.min(self.content.len())];
-        let line = before.iter().filter(|byte| **byte == b'\n').count();
-        Error::new(&self.path, problem).at(line + 1, self.content.lines().nth(line).unwrap_or_default())
+        self.error_in_line(1 + before.iter().filter(|byte| **byte == b'\n').count(), problem)
+    }
+
+    /// A problem in one line, counted from 1.
+    #[doc(hidden)]
+    pub fn error_in_line(&self, line: usize, problem: impl Into<String>) -> Error {
+        Error::new(&self.path, problem).at(line, self.content.lines().nth(line.saturating_sub(1)).unwrap_or_default())
     }
 }
 

@@ -138,7 +138,7 @@ pub trait Inputs {
     /// The one name of a file that may be reached by several.
     fn identity(&mut self, path: &Path) -> PathBuf;
 
-    /// The text of a model.
+    /// The text of a model. For a `.mod` file, that is its translation into the language.
     fn text(&mut self, path: &Path) -> Result<String, InputError>;
 
     /// A table of numbers, whose rows are `step` apart.

@@ -134,7 +134,11 @@ struct Importer<'a> {
 
 impl Importer<'_> {
     fn add_file(&mut self, path: &Path, text: &str) {
-        let name = path.display().to_string();
+        let mut name = path.display().to_string();
+        // Messages show lines of the translation, which are not those of the file.
+        if !self.open.is_empty() && path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mod")) {
+            name += " (translated)";
+        }
         self.bytes += text.len();
         if self.bytes > limits::TEXT {
             let message = format!("with {name}, the model has {} bytes, and the limit is {}", self.bytes, limits::TEXT);

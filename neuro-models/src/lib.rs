@@ -42,7 +42,7 @@ pub use builder::{Builder, FileSource, Keywords};
 pub use derivatives::{Derivatives, Gradient, Jacobian, Mode};
 pub use error::Error;
 #[doc(hidden)]
-pub use files::measured;
+pub use files::{measured, nmodl};
 pub use library::{Declaration, library};
 pub use model::{Loader, Model, fresh_seed};
 pub use neuro_core::{Explanation, FastPath, Interrupt, Memory, Options, Simd, Spike, Track, Warning};

@@ -12,6 +12,7 @@ use crate::usage::Usage;
 use crate::{Block, Slot};
 
 /// Every mechanism has the slots of `v`, `t` and `dt`, in this order.
+pub(crate) const VOLTAGE: Slot = 0;
 pub(crate) const TIME: Slot = 1;
 pub(crate) const TIME_STEP: Slot = 2;
 

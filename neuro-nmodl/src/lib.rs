@@ -59,6 +59,10 @@ mod tables;
 
 mod trace;
 
+// Writing it in the `.neuro` language.
+
+mod translation;
+
 mod error;
 mod format;
 mod instance;
@@ -72,6 +76,7 @@ pub use mechanism::{
     Watch,
 };
 pub use tables::Tables;
+pub use translation::Translation;
 
 /// Reads the text of a `.mod` file, whose name `file` stands in errors. `include` gives the text of a file that an
 /// INCLUDE names, or the reason why it cannot.

@@ -15,6 +15,7 @@ use document::{Document, Positions, path_of, uri_of};
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use miette::miette;
 use neuro_lang::editor::{Declaration, File, Index, Meaning};
+use neuro_models::nmodl;
 use serde_json::{Value, json};
 
 /// Serve an editor with errors, hover texts, completion, definitions, outlines and formatting
@@ -60,6 +61,24 @@ fn capabilities() -> Value {
         },
         "serverInfo": {"name": "neuro", "version": env!("CARGO_PKG_VERSION")},
     })
+}
+
+fn read_from_disk(path: &Path) -> Result<neuro_io::Text, neuro_io::Error> {
+    // To read a pipe could take for ever.
+    if !path.is_file() {
+        return Err(neuro_io::Error::new(path, "this is no plain file"));
+    }
+    neuro_io::Text::read(path, neuro_lang::limits::TEXT as u64)
+}
+
+/// Where a name of an imported `.mod` file first stands in it, or else the start of that file.
+fn first_mention(path: &Path, name: &str) -> Value {
+    let text = read_from_disk(path).map(|text| text.as_str().to_owned()).unwrap_or_default();
+    let name = name.trim_end_matches('_');
+    let is_letter = |letter: char| letter.is_alphanumeric() || letter == '_';
+    let is_word = |at: &usize| !text[..*at].ends_with(is_letter) && !text[at + name.len()..].starts_with(is_letter);
+    let bytes = text.match_indices(name).map(|(at, _)| at).find(is_word).map_or(0..0, |at| at..at + name.len());
+    json!({"uri": uri_of(path), "range": Positions::new(&text).range(&bytes)})
 }
 
 impl Server {
@@ -130,11 +149,11 @@ impl Server {
     fn index(&self, params: &Value) -> Result<Index, (ErrorCode, String)> {
         let Document { path, text, .. } = self.document(params)?;
         let read = |path: &Path| {
+            if nmodl::is_mechanism(path) {
+                return nmodl::translate(path, &mut read_from_disk, &mut vec![]).ok();
+            }
             let open = self.documents.values().find(|document| document.path == path);
-            // To read a pipe could take for ever.
-            let from_disk =
-                || path.is_file().then(|| neuro_io::Text::read(path, neuro_lang::limits::TEXT as u64).ok())?;
-            open.map(|document| document.text.clone()).or_else(|| from_disk().map(|text| text.as_str().into()))
+            open.map(|document| document.text.clone()).or_else(|| Some(read_from_disk(path).ok()?.as_str().into()))
         };
         Ok(Index::new(path, text, &self.library, read))
     }
@@ -169,6 +188,9 @@ impl Server {
         };
         let uri = match file {
             _ if std::ptr::eq(file, index.model()) => params["textDocument"]["uri"].clone(),
+            File { path: Some(path), .. } if nmodl::is_mechanism(path) => {
+                return Ok(first_mention(path, &file.text[symbol.name_bytes.clone()]));
+            }
             File { path: Some(path), .. } => uri_of(path).into(),
             _ => self.library_uri().map_err(|error| (ErrorCode::RequestFailed, error.to_string()))?.into(),
         };

@@ -11,7 +11,7 @@ use super::membrane::OWN_DENSITY;
 use crate::diagnostics::{Checked, Code, Fault, Reported, SourceId, Span, check_each};
 use crate::model::Channel;
 use crate::symbols::{InitialValue, NamespaceId, Noise, Origin, Role, Scope, Template};
-use crate::syntax::tree::{Assignment, Equation, EquationKind, Form, Insertion, Line, Name, Operator, Term};
+use crate::syntax::tree::{Assignment, Call, Equation, EquationKind, Form, Insertion, Line, Name, Operator, Term};
 use crate::units::Dimension;
 
 /// What follows the name of an ion.
@@ -45,6 +45,26 @@ fn rename(channel: &mut Template, prefix: &str, is_noise: impl Fn(&str) -> bool)
     names.for_each(|name| rename(&mut name.text));
 }
 
+/// The ion and its side, if `name` is such as `ca.inside`.
+fn concentration(name: &str) -> Option<[&str; 2]> {
+    name.split_once('.').filter(|(_, side)| matches!(*side, "inside" | "outside")).map(Into::into)
+}
+
+fn is_concentration(cable: &Template, name: &str) -> bool {
+    concentration(name).is_some_and(|[of, _]| cable.ions.iter().any(|(ion, _)| ion.text == of))
+}
+
+/// `assignment`, only for the compartments that have the `channel`.
+fn where_present(channel: &Name, Assignment { name, operator, value }: Assignment) -> Assignment {
+    let old = Term::name(&name.text, name.span);
+    let new = operator.map_or(value.clone(), |operator| old.clone().then(operator, value));
+    let span = new.span;
+    let arguments = [Term::name(&channel.text, channel.span), new, old].map(|term| (None, term)).into();
+    // The language's `if` is meant, even if the model has a function of that name.
+    let call = Call { span, function: Name::new("if", Span::nowhere_in(SourceId::LIBRARY)), arguments, over: None };
+    Assignment { name, operator: None, value: Term { span, form: Form::Call(call) } }
+}
+
 impl Checker {
     /// Writes the ions and channels of a cable out as its own equations.
     pub(super) fn attach_channels(&mut self, cable: &mut Template) -> Checked<()> {
@@ -55,8 +75,10 @@ impl Checker {
         let dotted: Vec<_> = cable.initial.extract_if(.., |initial| initial.name().contains('.')).collect();
         self.attach_ions(cable)?;
         let mut initial = vec![];
-        check_each(cable.insertions.clone(), |insertion| self.insert(cable, &insertion, &mut initial))?;
-        cable.initial.extend(initial);
+        check_each(cable.insertions.clone(), |insertion| self.insert(cable, &insertion).map(|own| initial.push(own)))?;
+        // A channel that gives a concentration comes first, so that the gates of the others start from that.
+        initial.sort_by_key(|own| !own.iter().any(|line| is_concentration(cable, line.name())));
+        cable.initial.extend(initial.into_iter().flatten());
         dotted.iter().for_each(|line| cable.assign(&line.assignment, line.origin, false));
         self.add_ion_currents(cable)?;
         for Name { text, span } in cable.equations.iter().map(|equation| &equation.name) {
@@ -78,8 +100,8 @@ impl Checker {
         Ok(())
     }
 
-    /// Adds one channel to `cable`, and its first values to `initial`.
-    fn insert(&mut self, cable: &mut Template, insertion: &Insertion, initial: &mut Vec<InitialValue>) -> Checked<()> {
+    /// Adds one channel to `cable`, and returns its initial values.
+    fn insert(&mut self, cable: &mut Template, insertion: &Insertion) -> Checked<Vec<InitialValue>> {
         let Insertion { name, condition, .. } = insertion;
         let is_taken = cable.declares(&name.text) || cable.ions.iter().any(|(ion, _)| ion.text == name.text);
         self.diagnostics.require(!is_taken, || {
@@ -95,8 +117,13 @@ impl Checker {
         cable.equations.push(Equation { name: name.clone(), kind: EquationKind::Plain, unit, flags });
         let value = condition.clone().unwrap_or_else(|| Term::name("true", Span::nowhere_in(SourceId::LIBRARY)));
         let assignment = Assignment { name: name.clone(), operator: None, value };
-        initial.push(InitialValue { assignment, origin: Origin::Declaration });
-        initial.extend(channel.initial);
+        let mut initial = vec![InitialValue { assignment, origin: Origin::Declaration }];
+        for mut line in channel.initial {
+            if is_concentration(cable, line.name()) {
+                line.assignment = where_present(name, line.assignment);
+            }
+            initial.push(line);
+        }
         cable.parameters.extend(channel.parameters);
         cable.reactions.extend(channel.reactions.into_iter().map(|mut reaction| {
             reaction.channel = Some(name.text.clone());
@@ -110,7 +137,7 @@ impl Checker {
                 _ => cable.equations.push(equation),
             }
         }
-        Ok(())
+        Ok(initial)
     }
 
     /// The channel of an `insert` line, with what stands between its braces.
@@ -131,7 +158,9 @@ impl Checker {
             parameters.chain(channel.equations.iter().map(|equation| &*equation.name.text))
         };
         check_each(&channel.initial, |InitialValue { assignment: Assignment { name, .. }, .. }| {
-            self.diagnostics.require(channel.declares(&name.text) && !name.text.contains('.'), || {
+            let is_own = channel.declares(&name.text) && !name.text.contains('.');
+            // `check_needs` sees to it that the cable has the ion.
+            self.diagnostics.require(is_own || concentration(&name.text).is_some(), || {
                 let message = format!("`{}` has no variable or parameter `{}`", insertion.channel.text, name.text);
                 Fault::error(Code::UnknownVariable, message, name.span, "here").suggest(&name.text, names())
             })
@@ -148,7 +177,8 @@ impl Checker {
         }
         let has_own_temperature = channel.declares("T");
         let mut needs_temperature = false;
-        let mut members = vec![];
+        let given = channel.initial.iter().filter_map(|line| concentration(line.name()));
+        let mut members: Vec<_> = given.map(|parts| parts.map(String::from)).collect();
         for term in terms_of(channel) {
             needs_temperature |= term.mentions("T") && !has_own_temperature;
             term.each_term(&mut |term| match &term.form {

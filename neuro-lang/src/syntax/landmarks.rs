@@ -43,7 +43,8 @@ fn unquoted(pair: &Pair<'_, Rule>) -> String {
 
 fn add_file_names(pair: Pair<'_, Rule>, found: &mut Vec<Landmark>) {
     // An option such as `variable = "drive"` names no file.
-    let is_option = |first: Pair<'_, Rule>| first.as_rule() == Rule::name && first.as_str() != "file";
+    let is_option =
+        |first: Pair<'_, Rule>| first.as_rule() == Rule::name && !["file", "types"].contains(&first.as_str());
     match pair.as_rule() {
         Rule::text => found.push(Landmark::FileName(range_of(&pair), unquoted(&pair))),
         Rule::argument if pair.clone().into_inner().next().is_some_and(is_option) => {}

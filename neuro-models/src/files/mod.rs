@@ -5,6 +5,7 @@ mod cortex;
 mod edges;
 mod matrix;
 pub mod measured;
+pub mod nmodl;
 mod signal;
 mod sonata;
 mod spikes;
@@ -16,8 +17,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use neuro_core::{CellType, Cortex, Edges, Morphology, Recipe, Site, Table, limits};
-use neuro_io::Error;
 use neuro_io::formats::{Data, SwcOptions};
+use neuro_io::{Error, Text};
 use neuro_lang::{EdgeColumn, FileOptions, InputError, InputTable, Inputs};
 
 use crate::stand_in::{StandIn, normalised};
@@ -95,6 +96,15 @@ impl Files {
         Ok(data)
     }
 
+    fn imported(&mut self, path: &Path) -> Result<Text, Error> {
+        match self.read(path, MODEL_BYTES)? {
+            Data::Text(text) => Ok(text),
+            Data::Arrays(_) => {
+                Err(Error::new(path, "this is not a text file").help("only a model or a `.mod` file can be imported"))
+            }
+        }
+    }
+
     /// The file of SONATA's node types or edge types, if `options` name one.
     fn types(&mut self, options: &FileOptions) -> Result<Option<Data>, Error> {
         options.types.as_ref().map(|path| self.read(path, DATA_BYTES)).transpose()
@@ -112,11 +122,16 @@ impl Inputs for Files {
     }
 
     fn text(&mut self, path: &Path) -> Result<String, InputError> {
-        let Data::Text(text) = self.read(path, MODEL_BYTES)? else {
-            return Err(Error::new(path, "this is not a text file").help("only a model can be imported").into());
+        let text = if nmodl::is_mechanism(path) {
+            let mut warnings = vec![];
+            let translation = nmodl::translate(path, &mut |path| self.imported(path), &mut warnings)?;
+            self.warnings.extend(warnings);
+            translation
+        } else {
+            self.imported(path)?.as_str().into()
         };
-        self.sources.push((path.display().to_string(), text.as_str().into()));
-        Ok(text.as_str().into())
+        self.sources.push((path.display().to_string(), text.clone()));
+        Ok(text)
     }
 
     fn table(&mut self, path: &Path, step: f64) -> Result<Table, InputError> {

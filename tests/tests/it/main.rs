@@ -24,6 +24,8 @@ mod first_step;
 mod formats;
 mod formatting;
 mod gap_junctions;
+mod imported_mechanisms;
+mod imports_interpreted;
 mod interface;
 mod language;
 mod layers;

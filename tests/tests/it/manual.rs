@@ -1,7 +1,7 @@
 //! Each `neuro` block in the README and the manual runs, with no warning.
 //!
 //! Beside the model lie the input files of the examples, and each `text` block above it whose first line is a comment
-//! with a file's name, such as `# spikes.csv`.
+//! with a file's name, such as `# spikes.csv` or `: na.mod`.
 
 use std::path::{Path, PathBuf};
 
@@ -31,8 +31,10 @@ fn each_model_in_the_manual_runs() {
     for page in pages_in(&repository().join("docs")).into_iter().chain([repository().join("README.md")]) {
         // Every second piece lies between the two fences of a block.
         for block in std::fs::read_to_string(&page).unwrap().split("\n```").skip(1).step_by(2) {
-            if let Some(named) = block.strip_prefix("text\n# ") {
-                folder.write(named.lines().next().unwrap(), format!("# {named}\n"));
+            if let Some(text) = block.strip_prefix("text\n")
+                && let Some(named) = ["# ", ": ", "; "].into_iter().find_map(|mark| text.strip_prefix(mark))
+            {
+                folder.write(named.lines().next().unwrap(), format!("{text}\n"));
             } else if let Some(model) = block.strip_prefix("neuro\n") {
                 folder.write("m.neuro", model);
                 folder
