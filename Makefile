@@ -14,6 +14,7 @@ WHEEL_RUST ?= current
 DIST = $(if $(filter release,$(WHEEL_PROFILE)),dist,$(TARGET)/dist)
 
 .PHONY: demo test install set-up python lint cases without-hdf5 oldest-rust test-writes test-mpi real-cells bench docs gallery brian-results
+.PHONY: mod-files asc-files
 .PHONY: hunt debug-build test-tools test-extras
 .PHONY: test-arm other-systems bench-instructions debug-package wheel wheel-package sdist test-wheel bench-python bench-brian test-brian brian-examples
 
@@ -144,6 +145,15 @@ test-mpi: set-up
 real-cells: set-up
 	NEURO_MORPHOLOGIES=$(MORPHOLOGIES) scripts/ignored-tests cables::
 	NEURO_MORPHOLOGIES=$(MORPHOLOGIES) scripts/ignored-tests cells::
+
+# Imports each .mod file below FOLDER, and compares its currents with those of the NMODL interpreter.
+mod-files: set-up
+	NEURO_MOD_FILES=$(abspath $(FOLDER)) scripts/ignored-tests imports_interpreted:: --nocapture
+
+# Compares the Neurolucida files in FOLDER with NEURON's figures, which tests/tools/asc_on_neuron.py has written to
+# FOLDER/expected.json.
+asc-files: set-up
+	NEURO_ASC_FILES=$(abspath $(FOLDER)) scripts/ignored-tests neurolucida::
 
 # Installs the peers and runs the benchmarks. BENCH passes flags, as in BENCH="--sections peers --models cuba".
 bench: set-up

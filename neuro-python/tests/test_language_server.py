@@ -160,6 +160,24 @@ def test_definitions_lie_in_the_file_in_an_import_or_in_the_library(server):
     edit(server, actions)
 
 
+def test_an_imported_mod_file_gives_names_and_errors(server):
+    Path("leak.mod").write_text(
+        "NEURON { SUFFIX leak NONSPECIFIC_CURRENT i }\nPARAMETER { gbar = 2 (mS/cm2) }\nBREAKPOINT { i = gbar*v }"
+    )
+    Path("wrong.mod").write_text("NEURON { SUFFIX wrong }\nBREAKPOINT { = }")
+
+    async def actions(editor):
+        editor.type('import "leak.mod"\ncable Leaky = PassiveCable { insert leak { gbar = 0 } }\n')
+        assert await editor.diagnostics() == []
+        assert await editor.definition("insert le|ak") == ("leak.mod", "leak NONSPECIFIC_CURRENT i }")
+        assert "param gbar = 2 mS" in await editor.hover("gb|ar = 0")
+        editor.type('\nimport "wrong.mod"')
+        [error] = await editor.diagnostics()
+        assert error.range.start.line == 1 and "wrong.mod:2" in error.message
+
+    edit(server, actions)
+
+
 def test_completion_knows_the_scope_in_a_half_typed_line(server):
     async def actions(editor):
         async def after(line):

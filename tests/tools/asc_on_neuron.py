@@ -6,6 +6,7 @@
 For each cell: the soma's area, each other section's SWC type, length and area, and the soma's input resistance.
 """
 
+import contextlib
 import json
 import sys
 from pathlib import Path
@@ -25,11 +26,17 @@ def geometry(path: str) -> dict[str, Any]:
     ]
     if not cell.soma:
         return {"sections": sections}
-    return {"soma_um2": cell.soma[0](0.5).area(), "resistance_Mohm": passive(cell)["resistance_Mohm"], "sections": sections}
+    return {
+        "soma_um2": cell.soma[0](0.5).area(),
+        "resistance_Mohm": passive(cell)["resistance_Mohm"],
+        "sections": sections,
+    }
 
 
 if __name__ == "__main__":
     h.load_file("stdrun.hoc")
     h.load_file("import3d.hoc")
-    cells = [f"{json.dumps(Path(path).name)}: {json.dumps(geometry(path))}" for path in sys.argv[1:]]
+    # Import3d prints remarks, which are not to become part of the JSON.
+    with contextlib.redirect_stdout(sys.stderr):
+        cells = [f"{json.dumps(Path(path).name)}: {json.dumps(geometry(path))}" for path in sys.argv[1:]]
     print("{\n" + ",\n".join(cells) + "\n}")

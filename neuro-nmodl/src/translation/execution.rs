@@ -122,7 +122,8 @@ impl<'g> Execution<'g> {
         match cell {
             Cell::Slot(slot) => {
                 self.memory.slots.insert(slot, value);
-                self.writers.insert(slot, self.place);
+                // The code that copies the ions' values has no place in the file.
+                self.writers.extend((self.place != Place::default()).then_some((slot, self.place)));
             }
             Cell::Local(local) => self.memory.locals[local] = value,
         }

@@ -5,6 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use neuro_core::{Binary, Unary};
+
 use super::events::{Events, ONLY_AFTER_SPIKES, Trigger};
 use super::execution::{Execution, Phase, Slots};
 use super::graph::{Leaf, Value};
@@ -120,8 +122,13 @@ impl<'g> Resolver<'g> {
     }
 
     fn refusal(&self, slot: Slot, problem: &str) -> crate::Error {
-        let place = self.writers.get(&slot).copied().unwrap_or_else(|| self.source.place_of(Block::Receive));
-        let name = if slot < self.source.mechanism.slots { &self.source.variable(slot).name } else { "weight" };
+        let mechanism = self.source.mechanism;
+        let name = if slot < mechanism.slots { &self.source.variable(slot).name } else { "weight" };
+        // The file writes an ion's value through a copy of its own.
+        let name = name.trim_start_matches("_ion_");
+        let copy = mechanism.variables.iter().find(|variable| variable.name == name).map_or(slot, |copy| copy.slot);
+        let writer = self.writers.get(&slot).or(self.writers.get(&copy));
+        let place = writer.copied().unwrap_or_else(|| self.source.place_of(Block::Receive));
         self.source.refusal(place, format!("`{name}` {problem}"))
     }
 
@@ -162,9 +169,11 @@ impl<'g> Resolver<'g> {
         let keeps_reactions = scheme.is_mass_action() && scheme.states.len() <= MOST_REACTING;
         let mut holders = BTreeMap::new();
         for &state in scheme.states.keys() {
+            let derivative = scheme.derivative(state).filter(|_| !keeps_reactions);
+            let derivative = derivative.map(|rate| self.within_bounds(scheme.states[&state], rate).unwrap_or(rate));
             let slot = self.holder(scheme, state)?;
             holders.insert(state, slot);
-            if self.derivatives.insert(slot, scheme.derivative(state).filter(|_| !keeps_reactions)).is_some() {
+            if self.derivatives.insert(slot, derivative).is_some() {
                 return Err(self.source.refusal(scheme.place, "a state is solved for twice"));
             }
         }
@@ -173,6 +182,36 @@ impl<'g> Resolver<'g> {
             *state = holders.get(state).copied().unwrap_or(*state);
         }
         Ok(reactions)
+    }
+
+    /// If each step clips the `state`, as `if (ca < least) { ca = least }` does, takes that out of the step. Returns its
+    /// `rate` of change, which then stops at the bounds.
+    fn within_bounds(&mut self, state: Value<'g>, mut rate: Value<'g>) -> Option<Value<'g>> {
+        let graph = self.source.graph;
+        let Leaf::Own(slot) = state.as_leaf()? else { return None };
+        let clipped = *self.step.get(&slot)?;
+        let mut inner = clipped;
+        while inner != state {
+            let [condition, bound, rest] = inner.as_select()?;
+            let pair = condition.as_binary(Binary::Less).or(condition.as_binary(Binary::LessOrEqual))?;
+            let ([low, high], pick) = match pair {
+                _ if !self.is_constant(bound) => return None,
+                _ if pair == [rest, bound] => ([state, bound], Binary::Max),
+                _ if pair == [bound, rest] => ([bound, state], Binary::Min),
+                _ => return None,
+            };
+            rate = low.binary(Binary::LessOrEqual, high).select(rate.binary(pick, graph.number(0.0)), rate);
+            inner = rest;
+        }
+        self.step.values_mut().for_each(|value| *value = value.with_parts(|part| (part == clipped).then_some(state)));
+        self.step.retain(|slot, value| *value != graph.own(*slot));
+        let initial = clipped.with_leaves(|leaf| match leaf {
+            Leaf::Own(own) if own == slot => Some(self.start_of(slot)),
+            Leaf::Own(other) => Some(self.meaning(other)),
+            _ => None,
+        });
+        self.start.insert(slot, initial);
+        Some(rate)
     }
 
     /// Where a concentration is a copy of a state, as after `cai = ca`, makes the state that concentration.
@@ -220,7 +259,7 @@ impl<'g> Resolver<'g> {
             let change = |state| scheme.derivative(state).unwrap_or(zero);
             let [drift, scale] = [
                 scheme.conserved_sum(line, change),
-                scheme.conserved_sum(line, |state| change(state).unary(neuro_core::Unary::Abs)),
+                scheme.conserved_sum(line, |state| change(state).unary(Unary::Abs)),
             ]
             .map(|sum| self.resolve(sum).evaluate(|leaf| self.source.typical(leaf)).abs());
             let weight = scheme.conserved_sum(line, |state| graph.number((state == line.state).into()));

@@ -3,9 +3,10 @@
 //! `tests/neuron/imports/expected.json` is what `tests/tools/imports_on_neuron.py` prints.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use neuro_models::{Builder, Keywords, Loader, Model, Options, Simulation, StandIn};
+use neuro_models::{Batch, Builder, Keywords, Loader, Member, Model, Options, Simulation, StandIn};
 use neuro_tests::*;
 
 fn path(name: &str) -> PathBuf {
@@ -157,6 +158,33 @@ fn saved_states_saved_models_and_set_give_the_same_bits() {
     let saved = Model::from_text(&text).unwrap().save(folder.path("saved.neuro")).unwrap();
     assert_eq!(saved.len(), 1);
     assert_eq!(bits(&run_with(Model::from_file(&saved[0]).unwrap(), Options::default()).memory), bits(&whole.memory));
+}
+
+#[test]
+fn the_members_of_a_batch_stay_together_and_have_the_bits_of_their_own_runs() {
+    let text = busy_model("run 3 ms");
+    let densities = ["30 pS/um**2", "50 pS/um**2", "70 pS/um**2"];
+    let members = densities.map(|density| Member::default().set("density", density).unwrap());
+    let batch = Batch::new(&Model::from_text(&text).unwrap()).unwrap().threads(1);
+    let runs = batch.run(&members, |_| ControlFlow::Continue(())).unwrap();
+    let own = run_with(Loader::default().set("density", densities[2]).text(&text).unwrap(), Options::default());
+    assert_eq!((runs[2].memory().unwrap(), runs[2].group_size()), (&own.memory, 3));
+}
+
+#[test]
+fn the_fixed_point_of_a_cell_lies_where_its_currents_cancel() {
+    let folder = Folder::new();
+    let file = path("imports/old_k.mod");
+    // At -30 mV the gate is half open, so 4 mS/cm2 / 4 * 47 mV flows out. The leak brings that in.
+    let text = format!(
+        "import {file:?}; param T = 20 degC; {BALL}
+        population c = PassiveCable[1] on Ball {{ ion k {{ E = -77 mV }}; insert old_k; g_L = 1 mS/cm**2; E_L = 17 mV }}"
+    );
+    folder.write("cell.neuro", text);
+    let output = folder.neuro().args(["fixed-points", "cell.neuro"]).assert().success().get_output().stdout.clone();
+    let output = String::from_utf8(output).unwrap();
+    let row: Vec<f64> = output.lines().nth(1).unwrap().split_whitespace().map_while(|cell| cell.parse().ok()).collect();
+    assert!(row.contains(&-30.0) && row.contains(&0.5), "{output}");
 }
 
 #[test]

@@ -19,6 +19,9 @@ const OTHER_CURRENT: f64 = -0.001;
 /// What a conductance of 0 is raised to, and the weight of a spike, in the units of the file.
 const SOME: f64 = 0.6;
 
+/// Currents below this are 0 but for rounding, as in a receptor with no transmitter.
+const ROUNDING: f64 = 1e-15;
+
 /// One instance with its surroundings.
 #[derive(Default)]
 struct Interpreted {
@@ -229,7 +232,7 @@ fn outcome(path: &Path) -> (&'static str, String) {
             let column = |rows: &[Vec<f64>], k: usize| rows.iter().map(|row| row[k]).collect::<Vec<_>>();
             for [got, wanted] in (0..wanted[0].len()).map(|k| [column(&got, k), column(&wanted, k)]) {
                 let largest = wanted.iter().fold(0.0, |largest, value| value.abs().max(largest));
-                if !got.iter().zip(&wanted).all(|(got, wanted)| (got - wanted).abs() <= 0.02 * largest) {
+                if !got.iter().zip(&wanted).all(|(got, wanted)| (got - wanted).abs() <= 0.02 * largest + ROUNDING) {
                     return ("differs", format!("{got:?} for {wanted:?}"));
                 }
             }
