@@ -97,7 +97,7 @@ impl<'g> Execution<'g> {
     pub fn solve(&mut self, solve: &Solve, in_step: bool) -> Outcome<()> {
         let is_algebraic = matches!(solve.method, Method::Simeq | Method::Newton);
         let is_solved = is_algebraic || solve.is_steady;
-        if !is_solved && !(in_step && self.guard.is(1.0)) {
+        if !(is_solved || in_step && self.guard.is(1.0)) {
             return Err(self
                 .source
                 .refusal(solve.place, "this SOLVE takes a step outside BREAKPOINT, or under a condition"));

@@ -406,11 +406,10 @@ impl<'g> Resolver<'g> {
             if initial == own {
                 return own;
             }
-        } else if self.is_parameter(slot) && initial.as_leaf() == Some(Leaf::Given(slot)) {
-            return initial;
-        } else if !self.written_by_events.contains(&slot)
-            && slot < self.source.mechanism.slots
-            && self.is_constant(initial)
+        } else if self.is_parameter(slot) && initial.as_leaf() == Some(Leaf::Given(slot))
+            || !self.written_by_events.contains(&slot)
+                && slot < self.source.mechanism.slots
+                && self.is_constant(initial)
         {
             return initial;
         }
