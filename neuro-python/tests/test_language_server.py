@@ -167,9 +167,9 @@ def test_an_imported_mod_file_gives_names_and_errors(server):
     Path("wrong.mod").write_text("NEURON { SUFFIX wrong }\nBREAKPOINT { = }")
 
     async def actions(editor):
-        editor.type('import "leak.mod"\ncable Leaky = PassiveCable { insert leak { gbar = 0 } }\n')
+        editor.type('import "leak.mod"\ncable Leaky = PassiveCable { insert own = leak { gbar = 0 } }\n')
         assert not await editor.diagnostics()
-        assert await editor.definition("insert le|ak") == ("leak.mod", "leak NONSPECIFIC_CURRENT i }")
+        assert await editor.definition("own = le|ak") == ("leak.mod", "leak NONSPECIFIC_CURRENT i }")
         assert "param gbar = 2 mS" in await editor.hover("gb|ar = 0")
         editor.type('\nimport "wrong.mod"')
         [error] = await editor.diagnostics()
