@@ -93,7 +93,7 @@ impl Engine {
             saved.play_cursors.extend(shard.players.iter().map(|player| (player.index, player.cursor)));
             saved.steps = shard.steps;
         }
-        saved.events.sort_by(|a, b| b.0.cmp(&a.0));
+        saved.events.sort_by_key(|(event, _)| std::cmp::Reverse(*event));
         saved
     }
 

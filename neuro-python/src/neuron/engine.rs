@@ -13,6 +13,8 @@ use super::host::NeuronHost;
 use crate::errors::{RunError, StateError};
 use crate::interpreter::{guarded, released};
 
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
 /// The events of a run, for `SaveState`.
 #[pyclass(module = "neuro._native", frozen)]
 pub struct NeuronEvents(SavedEvents);
@@ -116,13 +118,13 @@ impl NeuronEngine {
     }
 
     /// The new samples of each record.
-    fn take_records<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
+    fn take_records<'py>(&self, py: Python<'py>) -> PyResult<Vec<Array<'py, f64>>> {
         let records = self.with_engine(|engine| Ok(engine.take_records()))?;
         Ok(records.into_iter().map(|samples| PyArray1::from_vec(py, samples)).collect())
     }
 
     /// The times of the new spikes, and their sources.
-    fn take_spikes<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>)> {
+    fn take_spikes<'py>(&self, py: Python<'py>) -> PyResult<(Array<'py, f64>, Array<'py, i64>)> {
         let spikes = self.with_engine(|engine| Ok(engine.take_spikes()))?;
         let (times, sources) = spikes.into_iter().map(|(time, source)| (time, i64::from(source))).unzip();
         Ok((PyArray1::from_vec(py, times), PyArray1::from_vec(py, sources)))
