@@ -93,7 +93,10 @@ def test_a_standalone_script_is_run_again_in_its_own_process_and_in_workers():
         class Simulation:
             def __init__(self):
                 self.group = NeuronGroup(1, "dv/dt = speed / ms : 1\\nspeed : 1 (shared, constant)", "euler")
-                self.network = Network(self.group)
+                inputs = PoissonGroup(2, 5000*Hz)
+                synapses = Synapses(inputs, self.group, "w : 1", on_pre="w += 1", delay=1*ms)
+                synapses.connect()
+                self.network = Network(self.group, inputs, synapses, SpikeMonitor(inputs))
                 self.network.run(2*ms)
                 self.device = get_device()
 

@@ -335,13 +335,18 @@ def test_a_variable_over_its_unit_has_brians_value_and_type():
 
 def test_the_plain_run_and_assignments_find_the_names_of_their_caller():
     b.start_scope()
-    group = b.NeuronGroup(2, "dv/dt = speed : 1\ntwice = 2 * v * factor : 1", "euler")
+    group = b.NeuronGroup(2, "dv/dt = speed : 1\ntwice = 2 * v * factor : 1", "euler", threshold="False")
     for factor in (1, 2):  # noqa: B007
         speed = factor * Hz  # noqa: F841
         group.v = "factor"
         group.v["i == factor - 1"] = 0
         b.run(1 * ms)
     np.testing.assert_allclose(group.twice["i < factor"], [8.008, 0.008])
+    for kind in (b.Synapses, type("Own", (b.Synapses,), {})):
+        synapses = kind(group, group, on_pre="v += 1")
+        synapses.connect()
+        synapses.delay = "factor * ms"
+        assert set(synapses.delay_[:]) == {0.002}
     np.testing.assert_allclose(group.twice / 2, [4.004, 0.004])
     with pytest.raises(b.DimensionMismatchError):
         group.v = 1 * ms

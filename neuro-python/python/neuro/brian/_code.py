@@ -55,6 +55,22 @@ class LineCode(NumpyCodeObject):
         return super().run_block(block)
 
 
+class QueueCode(CodeObject):
+    """Prepares a pathway's queue and puts spikes in it. Unlike Brian's NumPy code for that, it can be pickled."""
+
+    def __init__(self, pathway: Any, name: str, variables: dict[str, Any], indices: Any) -> None:
+        super().__init__(pathway, None, variables, indices, "synapses_push_spikes", "", {}, name=find_name(name))
+
+    def __call__(self) -> None:
+        self.owner.push_spikes()
+
+    def run_block(self, block: str) -> None:
+        if block == "before_run":
+            self.owner.initialise_queue()
+        elif block == "run":
+            self()
+
+
 class StepCode(CodeObject):
     """Takes a device and the arguments of its `code_object`, and raises the errors that Brian finds in the code."""
 

@@ -4,7 +4,6 @@ import os
 import sys
 import weakref
 from collections.abc import Mapping
-from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,7 @@ from brian2.synapses.synapses import SynapticPathway
 from . import _connect, _fallback, _shortcuts
 from ._arrays import ArrayDevice
 from ._clocks import set_interval
-from ._code import STEP_TEMPLATES, LineCode, StepCode
+from ._code import STEP_TEMPLATES, LineCode, QueueCode, StepCode
 from ._pauses import FunctionPause
 from ._preparation import NotingNamespace, is_brians, prepare
 from ._program import NotedRun, Program, copied, used_part
@@ -191,9 +190,9 @@ class NeuroDevice(ArrayDevice):
                 code = make()
             code.__class__ = LineCode
             return code
-        # The code that queues spikes runs only as a part of its pathway, whose variables are then up to date.
-        with self.watch.untracked_views() if template_name == "synapses_push_spikes" else nullcontext():
-            return make()
+        if is_numpy and template_name == "synapses_push_spikes":
+            return QueueCode(owner, name, variables, variable_indices)
+        return make()
 
     def _connect(self, rule: _connect.Rule, make_brians_code: Any) -> None:
         ways: list[_connect.Way] = [_connect.choose_as_brian]

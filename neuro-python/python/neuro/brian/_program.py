@@ -5,6 +5,7 @@ program afresh, and `run_args` gives some variables other first values. Here eac
 also noted. The engine and its code are kept from one `device.run()` to the next.
 """
 
+import copyreg
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -30,6 +31,15 @@ Line = Callable[[], Any]
 def strong(group: Any) -> Any:
     """The object that a weak proxy stands for."""
     return group.__repr__.__self__
+
+
+def _itself(value: Any) -> Any:
+    return value
+
+
+def _pickled_proxy(proxy: Any) -> tuple[Any, ...]:
+    """Pickles a weak proxy as its object. Python would make a second object of it, which may lack its attributes."""
+    return _itself, (strong(proxy),)
 
 
 def copied(value: Any) -> Any:
@@ -89,6 +99,9 @@ class NotedRun:
 class Program:
     def __init__(self, device: Any, ends_with_run: bool) -> None:
         """With `ends_with_run`, the program is complete after the first run, as under Brian's `build_on_run`."""
+        # A worker process gets the program by pickle, and Brian's objects refer to each other through weak proxies.
+        for kind in weakref.ProxyTypes:
+            copyreg.pickle(kind, _pickled_proxy)
         self.is_noting = True
         self.ends_with_run = ends_with_run
         # Why the program cannot be run again, if that is so.

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from brian2 import BrianObject, Quantity, Unit
 from brian2.core import magic
-from brian2.core.variables import ArrayVariable, Constant, VariableView
+from brian2.core.variables import ArrayVariable, Constant, LinkedVariable, VariableView
 from brian2.groups.group import VariableOwner
 from brian2.stateupdaters.base import StateUpdateMethod
 from brian2.stateupdaters.GSL import GSLContainer
@@ -146,6 +146,11 @@ def _set_attribute(original: Callable[..., Any], device_class: type) -> Callable
                 group.check_variable_write(variable)
                 device: Any = _devices.active_device
                 return device.assign_to_all(group, key, variable, value)
+        if hasattr(type(group), key) and not isinstance(value, LinkedVariable):
+            names = own.get("variables", ())
+            if key in vars(type(group)) or key not in names and key.removesuffix("_") not in names:
+                # A property such as `delay` counts the frames up to the script, so `original` must not add one.
+                return object.__setattr__(group, key, value)
         return original(group, key, value, level + 1)
 
     return replacement
