@@ -80,7 +80,8 @@ def test_worker_processes_run_on_neuro_with_the_same_options(tmp_path):
                     print(pool.apply(trial))
     """
     here, *workers = launch(script, python_path=[own])
-    assert here.startswith("('NeuroDevice', {'threads': 2, 'strict': True, 'reference': False}, True")
+    options = {"threads": 2, "strict": True, "reference": False, "wiring": "brian"}
+    assert here.startswith(f"('NeuroDevice', {options}, True")
     assert workers == [here, here]
 
 

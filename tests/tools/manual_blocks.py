@@ -83,7 +83,8 @@ def check_page(page: Path, environment: dict[str, str]) -> tuple[int, list[str]]
 
 def main() -> None:
     program, *places = map(Path, sys.argv[1:])
-    path = f"{program.resolve().parent}{os.pathsep}{os.environ['PATH']}"
+    # A command that starts with `python` needs this interpreter's packages.
+    path = os.pathsep.join([str(program.resolve().parent), str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = {**os.environ, "PATH": path, "MPLBACKEND": "Agg", "PYTHONUNBUFFERED": "1"}
     pages = [page for place in places for page in (sorted(place.rglob("*.md")) if place.is_dir() else [place])]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
