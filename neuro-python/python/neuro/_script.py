@@ -1,4 +1,4 @@
-"""Runs a user's script for `python -m neuro.brian` and `python -m neuro.neuron`."""
+"""Runs a user's script for `python -m neuro.brian`, `neuro.neuron` and `neuro.pynn`."""
 
 import builtins
 import importlib.machinery

@@ -4,10 +4,12 @@ Runs a PyNN script on neuro, whichever back end it imports. The arguments go to 
 """
 
 import os
-import runpy
 import sys
+from pathlib import Path
 
 import pyNN
+
+from .._script import run_as_main
 
 _BACK_ENDS = ("nest", "neuron", "brian", "brian2", "arbor", "spiNNaker")
 
@@ -23,8 +25,7 @@ def main() -> None:
         setattr(pyNN, name, sys.modules["neuro.pynn"])
     # The script sees what it would see under `python script.py`.
     del sys.argv[0]
-    sys.path[0] = os.path.dirname(os.path.realpath(sys.argv[0]))
-    runpy.run_path(sys.argv[0], run_name="__main__")
+    run_as_main(Path(sys.argv[0]))
 
 
 if __name__ == "__main__":
