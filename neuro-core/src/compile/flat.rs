@@ -80,9 +80,4 @@ impl FlatRoutine {
     pub fn run(&mut self, array: &mut FlatArray, starts: &[usize], rows: usize, flagged: &mut Vec<u32>) {
         self.0.run(&mut View(array, starts), 0..rows, Step(0), flagged);
     }
-
-    /// The program as text.
-    pub fn listing(&self) -> String {
-        self.0.listing(&|binding| format!("column {}", binding.column))
-    }
 }

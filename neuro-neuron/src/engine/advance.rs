@@ -182,8 +182,7 @@ impl Engine {
             // The host's event comes before the others of its time, since a spike's callback comes before its
             // deliveries.
             let limit = next.map_or(until, |(time, _)| time.next_down());
-            self.each_shard(|shard, shared, _| shard.deliver(shared, limit))?;
-            if self.shards().all(|shard| shard.events.outbox.is_empty() && shard.events.for_host.is_empty()) {
+            if self.deliver_in_shards(limit)? {
                 let Some((shown_time, id)) = next else { return Ok(None) };
                 self.host_events.pop();
                 self.pause = Some(Pause { phase, time: self.time(), shown_time });
@@ -196,11 +195,16 @@ impl Engine {
     pub(super) fn deliver_all(&mut self, until: f64) -> Result<(), Error> {
         loop {
             self.exchange()?;
-            self.each_shard(|shard, shared, _| shard.deliver(shared, until))?;
-            if self.shards().all(|shard| shard.events.outbox.is_empty() && shard.events.for_host.is_empty()) {
+            if self.deliver_in_shards(until)? {
                 return Ok(());
             }
         }
+    }
+
+    /// Has each shard deliver what is due by the time `until`. Returns whether that has left nothing to exchange.
+    fn deliver_in_shards(&mut self, until: f64) -> Result<bool, Error> {
+        self.each_shard(|shard, shared, _| shard.deliver(shared, until))?;
+        Ok(self.shards().all(|shard| shard.events.outbox.is_empty() && shard.events.for_host.is_empty()))
     }
 
     /// Passes on what the shards have for each other and for the host.
