@@ -77,6 +77,10 @@ impl Timer {
         Self { clock, idle: 0..0 }
     }
 
+    pub fn ticks_in_each_step(&self) -> bool {
+        self.clock.period == 1
+    }
+
     /// Whether its clock ticks. Steps may come in any order.
     #[inline]
     pub fn ticks(&mut self, step: Step) -> bool {

@@ -48,6 +48,10 @@ impl Network {
         let mut network = Self::empty(plan, options, false)?;
         network.follow_script()?;
         network.update_schedule();
+        // With no run in the plan, the host program may well set the weights first.
+        if network.planned_steps() > 0 {
+            network.merge_rows();
+        }
         Ok(network)
     }
 

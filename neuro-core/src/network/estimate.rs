@@ -2,7 +2,7 @@
 
 use crate::base::{ConnectionId, Error, Owner, PopulationId, VariableId, count, limits};
 use crate::expr::{Binary, Expr, Node, Side};
-use crate::plan::{Action, Instruction, Plan, Recorded, Solver, Wiring, delay_steps};
+use crate::plan::{Action, Connection, Instruction, Plan, Recorded, Solver, Wiring, delay_steps};
 use crate::schedule::{LONGEST_INTERVAL, Usage};
 use crate::wiring::expected_synapses;
 use crate::working::{Delay, WorkingPathway, WorkingPlan};
@@ -143,19 +143,31 @@ fn connection_cost(
     })
 }
 
+/// Whether a connection's text lets its rows be merged with those of others: a spike only adds to one variable of the target.
+fn may_merge(connection: &Connection) -> bool {
+    let only_adds = matches!(&connection.on_pre[..], [line] if line.adds && line.side == Side::Post);
+    only_adds && connection.on_post.is_empty() && connection.dynamics.update.is_empty()
+}
+
 /// For each population that [`Partition`](crate::comm::Partition) is to keep in few pieces, its share of the time of
 /// all such. Among several `processes`, each with its own memory, its share of that is added. The plan has been checked.
 pub(super) fn end_to_end_costs(plan: &WorkingPlan, usage: &Usage, shards: usize, processes: usize) -> Vec<Option<f64>> {
+    let mut mergeable = vec![0usize; plan.populations().len()];
+    plan.connections().iter().filter(|connection| may_merge(connection)).for_each(|one| mergeable[one.source.0] += 1);
     let weigh = |id: PopulationId| {
         let Cost { mut work, mut overhead, mut bytes, .. } = population_cost(plan, id);
-        for (onto, _) in plan.each_connection().filter(|(_, connection)| connection.target == id) {
+        let mut own_overhead = 0.0;
+        for (onto, connection) in plan.each_connection().filter(|(_, connection)| connection.target == id) {
             let cost = connection_cost(plan, usage, onto, &mut Estimate::default()).ok()?;
             work += cost.work;
             overhead += cost.overhead;
+            // A shard finds a delay group once for all the connections whose rows it has merged.
+            let merged = if may_merge(connection) { mergeable[connection.source.0].div_ceil(shards) } else { 1 };
+            own_overhead += cost.overhead / merged as f64;
             bytes += cost.bytes;
         }
         (4.0 * overhead * (shards - 1) as f64 > work).then_some(Cost {
-            work: work + overhead,
+            work: work + own_overhead,
             bytes,
             ..Cost::default()
         })

@@ -14,7 +14,7 @@ impl Network {
     /// Some choices depend on values, such as the delays, and so may change with a [`Set`](crate::Set). With several
     /// threads, a path counts as taken if any thread of this process takes it.
     pub fn explain(&mut self) -> Explanation {
-        self.update_schedule();
+        self.merge_rows();
         let mut operations = vec![];
         for id in self.connections.keys() {
             let name = format!("make the synapses of `{}`", self.working().name(id.into()));

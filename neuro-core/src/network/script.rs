@@ -123,6 +123,12 @@ impl Network {
         }
     }
 
+    /// Has the shards merge the rows of connections now, which they would otherwise do before the next step.
+    pub(super) fn merge_rows(&mut self) {
+        self.update_schedule();
+        self.shards.each(Shard::merge_rows);
+    }
+
     /// Carries out `set`, and then has the steady states that depend on it follow.
     pub(super) fn assign(&mut self, set: &Set) -> Result<(), Error> {
         let flags = self.flag_as_given(set.owner, &set.written());

@@ -35,7 +35,7 @@ impl Network {
         let cortices: Vec<_> =
             (0..self.populations).map(PopulationId).filter(|id| self.past_length(*id).is_some()).collect();
         let past = |id| {
-            let parts = self.shards.each(|shard| shard.coupling(id).map_or(vec![], |coupling| coupling.save()));
+            let parts = self.shards.each(|shard| shard.save_past(id));
             let parts = self.shards.gather(parts, Receivers::All);
             (id, self.context.partition.in_order(id).flat_map(|shard| &parts[shard.0]).copied().collect())
         };

@@ -8,8 +8,8 @@ pub enum Precision {
     #[default]
     Double,
     /// Cells integrate those of their variables that are [stored in 32 bits](crate::Variable::single) with arithmetic of
-    /// 32 bits, which fits twice the cells in a vector. Time, random numbers, synapses, statements and the solvers of
-    /// cables and cortices keep 64 bits.
+    /// 32 bits, which fits twice the cells in a vector. A cortex sums its edges in 32 bits. Time, random numbers, synapses,
+    /// statements, and the potentials of cables and cortices keep 64 bits.
     Single,
 }
 

@@ -10,6 +10,9 @@ use memmap2::MmapMut;
 const LINE: usize = 64;
 const PAGE: usize = 4096;
 const HUGE_PAGE: usize = 2 << 20;
+/// Memory is released in multiples of this, which is a multiple of each system's page.
+#[cfg(target_os = "linux")]
+const RELEASED_AT_ONCE: usize = 64 << 10;
 
 /// An array of fixed length.
 pub(crate) struct Buffer<T> {
@@ -46,6 +49,21 @@ impl<T: Pod> Buffer<T> {
         let items: Vec<T> = bytemuck::try_zeroed_vec(room).unwrap_or_else(|()| out_of_memory::<T>(room));
         let start = wanted.wrapping_sub(items.as_ptr() as usize) % period / size;
         Self { memory: Memory::Heap(items), start, length }
+    }
+
+    /// Gives the memory of the items before `end` back to the system, as far as it can. They may then be 0.
+    #[allow(unsafe_code, unused_variables)]
+    pub fn release(&mut self, end: usize) {
+        #[cfg(target_os = "linux")]
+        if let Memory::Mapped(map) = &mut self.memory {
+            // The system's own pages may be larger than `PAGE`, and it rounds a length up to those.
+            let past_boundary = |bytes: usize| (map.as_ptr() as usize + bytes) % RELEASED_AT_ONCE;
+            let bytes = (self.start + end.min(self.length)) * size_of::<T>();
+            let bytes = bytes.saturating_sub(past_boundary(bytes));
+            // SAFETY: the mapping is private and nothing borrows it, so this is the same as writing zeros. If the system
+            // refuses, the memory is only freed later.
+            let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, 0, bytes) };
+        }
     }
 }
 

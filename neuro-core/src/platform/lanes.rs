@@ -70,12 +70,32 @@ pub(crate) trait Lanes: Copy {
     /// Each of four values `W` times, end to end, in the first vectors of `N` lanes. They come in the [`repeating_order`].
     #[inline(always)]
     fn repeat<const W: usize, const N: usize>(self, values: &[f64; 4]) -> [[f64; N]; 4] {
-        // Written without a loop, which the compiler might not unroll.
-        let vector = |first: usize| std::array::from_fn(|lane| values[repeating_order(W)[(first + lane) / W % 4]]);
-        match W == N {
-            true => repeating_order(W).map(|place| [values[place]; N]),
-            false => [vector(0), vector(N), vector(2 * N), vector(3 * N)],
+        repeated::<f64, W, N>(values)
+    }
+
+    /// [`Lanes::mul_add`] in 32 bits.
+    #[inline(always)]
+    fn mul_add_single<const N: usize>(self, a: [f32; N], b: [f32; N], mut c: [f32; N]) -> [f32; N] {
+        for lane in 0..N {
+            c[lane] = a[lane].mul_add(b[lane], c[lane]);
         }
+        c
+    }
+
+    /// [`Lanes::repeat`] in 32 bits.
+    #[inline(always)]
+    fn repeat_single<const W: usize, const N: usize>(self, values: &[f32; 4]) -> [[f32; N]; 4] {
+        repeated::<f32, W, N>(values)
+    }
+}
+
+#[inline(always)]
+fn repeated<T: Copy, const W: usize, const N: usize>(values: &[T; 4]) -> [[T; N]; 4] {
+    // Written without a loop, which the compiler might not unroll.
+    let vector = |first: usize| std::array::from_fn(|lane| values[repeating_order(W)[(first + lane) / W % 4]]);
+    match W == N {
+        true => repeating_order(W).map(|place| [values[place]; N]),
+        false => [vector(0), vector(N), vector(2 * N), vector(3 * N)],
     }
 }
 
@@ -110,9 +130,9 @@ pub(crate) trait WithLanes {
     fn run(self, lanes: impl Lanes);
 }
 
-/// The operations on four lanes, which are the same instructions under AVX2 and AVX-512.
+/// The operations on up to 256 bits, which are the same instructions under AVX2 and AVX-512.
 #[cfg(target_arch = "x86_64")]
-macro_rules! four_lanes {
+macro_rules! up_to_256_bits {
     () => {
         #[inline(always)]
         fn mul(self, a: [f64; 4], b: [f64; 4]) -> [f64; 4] {
@@ -152,6 +172,39 @@ macro_rules! four_lanes {
             let [a, b, c, d]: [[[f64; 2]; 2]; 4] = cast(rows);
             cast([self.unzip([a[0], b[0], c[0], d[0]]), self.unzip([a[1], b[1], c[1], d[1]])])
         }
+
+        #[inline(always)]
+        fn mul_add_single<const N: usize>(self, a: [f32; N], b: [f32; N], c: [f32; N]) -> [f32; N] {
+            match N {
+                4 => cast(self.mul_add_f32x4(cast(a), cast(b), cast(c))),
+                8 => cast(self.mul_add_f32x8(cast(a), cast(b), cast(c))),
+                _ => ().mul_add_single(a, b, c),
+            }
+        }
+
+        #[inline(always)]
+        #[allow(unsafe_code)]
+        fn repeat_single<const W: usize, const N: usize>(self, values: &[f32; 4]) -> [[f32; N]; 4] {
+            if N < 4 {
+                return ().repeat_single::<W, N>(values);
+            }
+            // SAFETY: `self` proves that this processor has AVX.
+            let twice = cast(unsafe { opaque(cast([*values; 2])) });
+            let avx = self.avx;
+            let [a, b, c, d]: [[f32; 8]; 4] = cast(match W {
+                2 => [avx._mm256_moveldup_ps(twice), avx._mm256_movehdup_ps(twice), twice, twice],
+                _ => [
+                    avx._mm256_permute_ps::<0b00_00_00_00>(twice),
+                    avx._mm256_permute_ps::<0b01_01_01_01>(twice),
+                    avx._mm256_permute_ps::<0b10_10_10_10>(twice),
+                    avx._mm256_permute_ps::<0b11_11_11_11>(twice),
+                ],
+            });
+            match N {
+                4 => [a, b, c, d].map(|vector| cast(cast::<_, [[f32; 4]; 2]>(vector)[0])),
+                _ => [cast(a), cast(b), cast(c), cast(d)],
+            }
+        }
     };
 }
 
@@ -160,7 +213,7 @@ impl Lanes for () {}
 
 #[cfg(target_arch = "x86_64")]
 impl Lanes for V3 {
-    four_lanes!();
+    up_to_256_bits!();
 
     #[inline(always)]
     fn mul_add<const N: usize>(self, a: [f64; N], b: [f64; N], c: [f64; N]) -> [f64; N] {
@@ -202,7 +255,7 @@ impl Lanes for V3 {
 
 #[cfg(target_arch = "x86_64")]
 impl Lanes for V4 {
-    four_lanes!();
+    up_to_256_bits!();
 
     #[inline(always)]
     fn mul_add<const N: usize>(self, a: [f64; N], b: [f64; N], c: [f64; N]) -> [f64; N] {

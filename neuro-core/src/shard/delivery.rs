@@ -42,6 +42,8 @@ pub(super) struct Delivery {
     /// Whether no other operation touches the variables of the synapses.
     pub is_alone: bool,
     pub routines: PathwayRoutines,
+    /// The place of the shard's merged delivery that takes its spikes, if one does. That leaves it nothing to do.
+    pub merged: Option<usize>,
     /// The revision of the compact variables for which the routines were compiled.
     revision: u64,
     /// Whether the routines have run for any spike that the route brought.
@@ -121,6 +123,7 @@ impl Delivery {
             listed: ListedArrivals::default(),
             lookahead: Err(NOT_ALONE),
             is_alone: false,
+            merged: None,
             revision: store.compact(id).revision(),
             routines: PathwayRoutines::new(context, store, id, place),
             has_run: false,
@@ -178,7 +181,7 @@ impl Delivery {
         let horizon = self.horizon(until);
         match (&mut self.route, &mut self.lookahead) {
             (Route::Groups(queue), Ok(lookahead)) => lookahead.push(store, queue, spikes, now, horizon),
-            (Route::Groups(queue), Err(_)) => queue.push(store.table(self.id), spikes, now),
+            (Route::Groups(queue), Err(_)) => queue.push(store.table(self.id).rows(), spikes, now),
             (Route::Synapses(queue), _) => queue.push(spikes, now),
             (Route::Immediate, _) => {}
         }

@@ -13,17 +13,17 @@ use crate::storage::{
 
 pub(super) struct DirectAdd {
     /// The variable of the targets.
-    column: ColumnId,
+    pub column: ColumnId,
     /// If that is stored for only some compartments: the column of those, and each synapse's place in it.
     confined: Option<(ColumnId, Vec<u32>)>,
     /// Whether refractory cells keep their value of it.
     is_held: bool,
     /// A variable of the targets. Those in which it is 0 keep their value too.
-    gate: Option<ColumnId>,
-    factor: f64,
+    pub gate: Option<ColumnId>,
+    pub factor: f64,
     /// A column with a further factor for each group, and one with a further factor for each synapse.
     group_factor: Option<ColumnId>,
-    weight: Option<ColumnId>,
+    pub weight: Option<ColumnId>,
     /// Scratch space for the factors of the groups that are due, and for the cells that keep their values.
     factors: Vec<f64>,
     held: Vec<LocalCell>,
@@ -109,17 +109,7 @@ impl DirectAdd {
         arrivals: &Arrivals,
         refractory: &[LocalCell],
     ) {
-        // Putting the refractory cells back afterwards costs less than a test at each synapse.
-        let mut held = if self.is_held { refractory } else { &[] };
-        if let Some(gate) = self.gate {
-            self.held.clear();
-            self.held.extend_from_slice(held);
-            either_width!(columns[gate].values(), values => list_zeros(values, table.target_places(), &mut self.held));
-            held = &self.held;
-        }
-        let held = Selection::of(held);
-        self.held_values.resize(held.len(), 0.0);
-        columns[self.column].gather(held, &mut self.held_values);
+        self.note_held(columns, table, refractory);
         if let Some(column) = self.group_factor {
             self.factors.resize(arrivals.groups.len(), 0.0);
             columns[column].gather(Selection::of(&arrivals.groups), &mut self.factors);
@@ -127,9 +117,35 @@ impl DirectAdd {
         } else {
             self.add(columns, table, &arrivals.synapses, |_| self.factor);
         }
-        if held.len() > 0 {
-            columns[self.column].scatter(held, &self.held_values, |_, value| value);
+        self.restore_held(columns, refractory);
+    }
+
+    /// Remembers the values of the cells that are to keep them. Putting those back with [`DirectAdd::restore_held`] costs
+    /// less than a test at each synapse.
+    #[inline]
+    pub fn note_held(&mut self, columns: &mut ColumnSet, table: &SynapseTable, refractory: &[LocalCell]) {
+        if let Some(gate) = self.gate {
+            self.held.clear();
+            self.held.extend_from_slice(if self.is_held { refractory } else { &[] });
+            either_width!(columns[gate].values(), values => list_zeros(values, table.target_places(), &mut self.held));
         }
+        let mut values = std::mem::take(&mut self.held_values);
+        let held = self.held(refractory);
+        values.resize(held.len(), 0.0);
+        columns[self.column].gather(held, &mut values);
+        self.held_values = values;
+    }
+
+    #[inline]
+    pub fn restore_held(&self, columns: &mut ColumnSet, refractory: &[LocalCell]) {
+        if !self.held_values.is_empty() {
+            columns[self.column].scatter(self.held(refractory), &self.held_values, |_, value| value);
+        }
+    }
+
+    #[inline]
+    fn held<'a>(&'a self, refractory: &'a [LocalCell]) -> Selection<'a> {
+        Selection::of(if self.is_held && self.gate.is_none() { refractory } else { &self.held })
     }
 
     /// `factor` gives that of the group at a place in `groups`.

@@ -10,8 +10,9 @@ use super::junctions::Parts;
 use super::propagation::Propagators;
 use super::route::Route;
 use super::solver::SolverState;
-use super::state::{Shard, Synapses};
+use super::state::Shard;
 use super::synapse_update::SynapseUpdate;
+use super::synapses::Synapses;
 use crate::base::{ColumnId, ConnectionId, PopulationId};
 use crate::compile::{GatherRoutine, Routine};
 use crate::expr::Side;
@@ -122,7 +123,8 @@ impl Account<'_> {
         if self.context.plan.precision() == Precision::Single && routines.peek().is_some() {
             let refusal = match cells.solver {
                 _ if routines.any(|in_place| in_place.routine.has_single()) => None,
-                SolverState::Cortex(_) => Some("the solver of a cortex works in 64 bits"),
+                // Its edges are summed in 32 bits.
+                SolverState::Cortex(_) => None,
                 _ => Some("no variable of 32 bits is integrated"),
             };
             self.choose(FastPath::SinglePrecision, refusal);
@@ -164,7 +166,8 @@ impl Account<'_> {
         let delivery = &shard.connections[id].deliveries[place];
         let routines = &delivery.routines;
         let lookahead = delivery.lookahead_choice();
-        self.has_run = delivery.has_run || lookahead.has_run;
+        let merging = shard.merging.choice(self.store, &shard.connections, id).filter(|_| place == 0);
+        self.has_run = delivery.has_run || lookahead.has_run || merging.as_ref().is_some_and(|choice| choice.has_run);
         routines.for_set.iter().for_each(|routine| self.gathered(&routine.routine));
         self.elements(&routines.for_synapse);
         if routines.for_set.is_some() || routines.for_synapse.is_some() {
@@ -185,6 +188,7 @@ impl Account<'_> {
         if routines.for_synapse.is_some() {
             self.operation.choices.push(lookahead);
         }
+        self.operation.choices.extend(merging);
     }
 }
 

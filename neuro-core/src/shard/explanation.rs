@@ -44,6 +44,8 @@ pub enum FastPath {
     ImplicitJunctions,
     /// A summed variable is added up for several steps at once, as far as the spikes on their way decide its terms.
     SumAhead,
+    /// Connections from the same sources keep the synapses of each source together, so a spike reads fewer places in memory.
+    MergedRows,
 }
 
 impl FastPath {
@@ -66,6 +68,7 @@ impl FastPath {
             Self::SinglePrecision => "single precision",
             Self::ImplicitJunctions => "implicit junctions",
             Self::SumAhead => "sum ahead",
+            Self::MergedRows => "merged rows",
         }
     }
 }

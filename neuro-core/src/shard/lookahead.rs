@@ -171,7 +171,7 @@ impl Lookahead {
             return;
         }
         let table = store.table(self.id);
-        let departure = |spike: &Spike| Some((Cell(spike.cell), queue.departure(table, spike)?));
+        let departure = |spike: &Spike| Some((Cell(spike.cell), queue.departure(table.rows(), spike)?));
         let late = &spikes[spikes.partition_point(|spike| Step(spike.step) + queue.longest() < self.horizon)..];
         self.queued.drain(..self.queued.partition_point(|(_, sent)| *sent + queue.longest() < now));
         self.queued.extend(late.iter().filter_map(departure));
@@ -179,7 +179,7 @@ impl Lookahead {
             let carried: Vec<_> = spikes.iter().filter_map(departure).collect();
             self.run_rows(store, carried, now..self.horizon);
         }
-        queue.push(store.table(self.id), late, now.max(self.horizon));
+        queue.push(store.table(self.id).rows(), late, now.max(self.horizon));
     }
 
     /// Forgets the spikes of a queue that has been emptied.
@@ -191,10 +191,10 @@ impl Lookahead {
     fn run_rows(&mut self, store: &mut Store, spikes: impl IntoIterator<Item = (Cell, Step)>, steps: Range<Step>) {
         let mut spikes = spikes.into_iter().peekable();
         while let Some((source, sent)) = spikes.next() {
-            let row = store.table(self.id).synapses_of(source).places();
+            let row = store.table(self.id).rows().synapses_of(source).places();
             self.arrivals.clear();
             let first = any_targets!(self.delays.within(self.mask + 1), delays => {
-                if let Some(coming) = spikes.peek().map(|(source, _)| store.table(self.id).synapses_of(*source)) {
+                if let Some(coming) = spikes.peek().map(|(source, _)| store.table(self.id).rows().synapses_of(*source)) {
                     prefetch_synapses(&self.routine, store, self.id, coming);
                     prefetch_lines(delays, coming.places());
                 }

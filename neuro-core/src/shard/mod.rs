@@ -20,6 +20,8 @@ mod junctions;
 mod listed_arrivals;
 mod lookahead;
 mod mechanism;
+mod merged_delivery;
+mod merging;
 mod pathway;
 mod prefetch;
 mod propagation;
@@ -39,6 +41,7 @@ mod substeps;
 mod sum_ahead;
 mod sums;
 mod synapse_update;
+mod synapses;
 #[cfg(test)]
 mod tests;
 mod warnings;

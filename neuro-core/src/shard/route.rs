@@ -92,8 +92,8 @@ impl Route {
         let is_immediate = pathway.lateness == 0 && delays().all(|delay| delay == 0) && !context.plan.has_pauses();
         let route = match pathway.side {
             Side::Pre if !context.is_reference => {
-                let groups = matches!(pathway.delay, Delay::Own { .. }).then(|| DelayGroups::new(table, &runs));
-                Self::Groups(SpikeQueue::new(table, groups.flatten(), first_step, pathway.lateness))
+                let groups = matches!(pathway.delay, Delay::Own { .. }).then(|| DelayGroups::new(table.rows(), &runs));
+                Self::Groups(SpikeQueue::new(table.rows(), groups.flatten(), first_step, pathway.lateness))
             }
             Side::Post if !context.is_reference && is_immediate => {
                 store.table_mut(id).index_incoming();

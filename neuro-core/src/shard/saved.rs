@@ -5,7 +5,7 @@ use super::solver::SolverState;
 use super::spikes::Fired;
 use super::state::Shard;
 use crate::base::{Cell, ConnectionId, ElementIndex, Owner, PopulationId, Spike, Step, SynapseId, Trigger, VariableId};
-use crate::solvers::Coupling;
+use crate::solvers::EdgeSums;
 use crate::storage::Selection;
 
 impl Shard {
@@ -63,7 +63,8 @@ impl Shard {
     }
 
     /// Two words for each synapse that an event is yet to reach along a pathway: the step, and the synapse's place.
-    pub fn in_flight(&self, id: ConnectionId, pathway: usize) -> Vec<u64> {
+    pub fn in_flight(&mut self, id: ConnectionId, pathway: usize) -> Vec<u64> {
+        self.merging.release(&mut self.store, &mut self.connections, id);
         let delivery = &self.connections[id].deliveries[pathway];
         let all = delivery.listed.all().chain(delivery.route.in_flight(self.step));
         let places = self.store.places(id);
@@ -72,11 +73,13 @@ impl Shard {
 
     /// Drops what is on its way along a pathway.
     pub fn empty_pathway(&mut self, id: ConnectionId, pathway: usize) {
+        self.merging.release(&mut self.store, &mut self.connections, id);
         self.connections[id].deliveries[pathway].empty();
     }
 
     /// Has a pathway run at the given steps and places, for those of the `count` synapses that this shard holds.
     pub fn add_arrivals(&mut self, id: ConnectionId, pathway: usize, arrivals: &[(Step, u32)], count: usize) {
+        self.merging.release(&mut self.store, &mut self.connections, id);
         let mut own = vec![None; count];
         self.store.places(id).iter().enumerate().for_each(|(k, place)| own[*place as usize] = Some(SynapseId::at(k)));
         let arrivals = arrivals.iter().filter_map(|&(step, place)| Some((step, own[place as usize]?)));
@@ -116,17 +119,19 @@ impl Shard {
         self.store.table(id).checksum(Cell(plan.population(plan.connection(id).source).size))
     }
 
-    /// The edges and past potentials, if the population is a cortex. A batch is neither saved nor divided among
-    /// shards, and so does not ask for them.
-    pub fn coupling(&mut self, id: PopulationId) -> Option<&mut Coupling> {
-        let SolverState::Cortex(cortex) = &mut self.populations[id].solver else { return None };
-        cortex.couplings.first_mut()
+    /// The edges and past potentials, if the population is a cortex.
+    pub fn edges(&mut self, id: PopulationId) -> Option<&mut dyn EdgeSums> {
+        if let SolverState::Cortex(cortex) = &mut self.populations[id].solver { Some(&mut *cortex.edges) } else { None }
+    }
+
+    /// The past potentials of the shard's cells, if the population is a cortex.
+    pub fn save_past(&mut self, id: PopulationId) -> Vec<f64> {
+        self.edges(id).map_or(vec![], |edges| edges.save())
     }
 
     /// Gives a cortex the `past` potentials that one member has saved.
     pub fn restore_past(&mut self, id: PopulationId, past: &[f64]) {
-        if let SolverState::Cortex(cortex) = &mut self.populations[id].solver {
-            cortex.restore_past(past, self.step);
-        }
+        let step = self.step;
+        self.edges(id).into_iter().for_each(|edges| edges.restore(past, step));
     }
 }

@@ -14,9 +14,10 @@ use super::delivery::Delivery;
 use super::events::{EventProbe, EventTest};
 use super::propagation::Propagators;
 use super::solver::SolverState;
-use super::state::{Shard, Synapses};
+use super::state::Shard;
 use super::sums::Sum;
 use super::synapse_update::SynapseUpdate;
+use super::synapses::Synapses;
 use crate::base::{
     ConnectionId, ElementIndex, Error, EventId, EventProbeId, LocalCell, Owner, PopulationId, ProbeId, Timer, Trigger,
     VariableId,
@@ -101,6 +102,7 @@ impl Shard {
     /// Computes the delays of the pathway at `place` again. Spikes in flight keep the steps of their arrival.
     pub fn follow_delays(&mut self, id: ConnectionId, place: usize) -> Result<(), Error> {
         self.is_stale = true;
+        self.merging.release(&mut self.store, &mut self.connections, id);
         self.connections[id].deliveries[place].follow_delays(&self.context, &mut self.store, self.step)
     }
 
@@ -158,10 +160,20 @@ impl Shard {
                 .for_each(|delivery| delivery.is_alone = schedule.is_left_to_first_pathway(id));
         }
         self.stages = schedule.stages().iter().map(|(clock, stage)| (Timer::new(*clock), *stage)).collect();
+        self.merging.is_chosen = false;
+        if !self.merging.deliveries.is_empty() {
+            self.merge_rows();
+        }
+    }
+
+    /// Merges the rows of connections where that pays. It is best done once the synapses have their values.
+    pub fn merge_rows(&mut self) {
+        self.merging.update(&mut self.store, &mut self.connections, &self.stages);
     }
 
     /// Computes again what is fixed over a run. The replicas must be fresh.
     pub fn refresh(&mut self) -> Result<(), Error> {
+        self.merge_rows();
         let Self { context, store, step, .. } = self;
         self.is_stale = false;
         self.populations.iter_mut().try_for_each(|cells| cells.refresh(context, store, *step))?;

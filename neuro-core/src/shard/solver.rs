@@ -8,7 +8,7 @@ use super::context::Context;
 use crate::base::{Cell, ElementIndex, Error, LocalCell, PopulationId, ShardId, Step, VariableId};
 use crate::expr::Expr;
 use crate::plan::{Cortex, Solver};
-use crate::solvers::{Coupling, GrowthVariables, MembersInLanes, growth_rule};
+use crate::solvers::{CortexPiece, EdgeSums, GrowthVariables, growth_rule};
 use crate::storage::{Column, Store};
 
 /// The state of a population's [`Solver`] on one shard.
@@ -27,9 +27,7 @@ pub(super) struct ListedSpikes {
 
 pub(super) struct CortexState {
     cortex: Arc<Cortex>,
-    /// One for each of the first members of a batch, and else one. The other members are `in_lanes`.
-    pub couplings: Vec<Coupling>,
-    in_lanes: Option<MembersInLanes>,
+    pub edges: Box<dyn EdgeSums>,
     pub variables: GrowthVariables,
     /// The growth-transform rule, which the population's own routine applies.
     pub update: Vec<(VariableId, Expr)>,
@@ -90,7 +88,7 @@ impl SolverState {
     pub fn advance(&mut self, store: &mut Store, id: PopulationId, step: Step) -> Result<(), Error> {
         match self {
             Self::None | Self::SpikeTimes(_) => {}
-            Self::Cortex(state) => state.sum(store.write(id, state.variables.gradient).doubles()),
+            Self::Cortex(state) => state.edges.sum(store.write(id, state.variables.gradient).doubles()),
             Self::Cable(state) => state.advance_voltage(store, step)?,
         }
         Ok(())
@@ -128,49 +126,20 @@ impl CortexState {
             store.add_cell_variable(id, Column::of(cells.clone().map(value))).value()
         };
         let (update, threshold) = growth_rule(&cortex.types, dt, variables, by_cell);
-        let lags = context.plan.lags(id).expect("the plan has passed its check");
-        let partition = &context.partition;
-        let bounds = if context.plan.members() > 1 { &[0, size] } else { partition.bounds(id) };
-        let coupling = |_| Coupling::new(cortex, lags, dt, bounds, partition.piece(id, shard), step, context.simd);
         let members = context.plan.members();
-        let together = if context.is_reference { 0 } else { MembersInLanes::how_many_gain(members, lags) };
-        let couplings = (0..members - together).map(coupling).collect();
-        let in_lanes = (together > 0).then(|| MembersInLanes::new(cortex, lags, dt, together, step, context.simd));
-        Self { cortex: cortex.clone(), couplings, in_lanes, variables, update: update.into(), threshold }
-    }
-
-    /// Gives each cell's gradient the sum over its edges.
-    #[inline]
-    fn sum(&mut self, gradients: &mut [f64]) {
-        let size = self.cortex.cells.len();
-        // A coupling also writes to the place after its cells, so the members must take their turns in order.
-        for (member, coupling) in self.couplings.iter_mut().enumerate() {
-            coupling.sum(&mut gradients[member * size..]);
-        }
-        if let Some(in_lanes) = &mut self.in_lanes {
-            in_lanes.sum(&mut gradients[self.couplings.len() * size..]);
-        }
-    }
-
-    /// Takes the potentials of a step. Returns the coupling if it has potentials to send to other shards, which in a
-    /// batch it never has.
-    #[inline]
-    pub fn publish(&mut self, potentials: &[f64]) -> Option<&mut Coupling> {
-        let size = self.cortex.cells.len();
-        if let Some(in_lanes) = &mut self.in_lanes {
-            in_lanes.publish(&potentials[self.couplings.len() * size..]);
-        }
-        let mut sender = None;
-        for (member, coupling) in self.couplings.iter_mut().enumerate() {
-            sender = coupling.publish(&potentials[member * size..]).then_some(coupling);
-        }
-        sender
-    }
-
-    /// Gives each member the `past` potentials that one has saved before `step`.
-    pub fn restore_past(&mut self, past: &[f64], step: Step) {
-        self.couplings.iter_mut().for_each(|coupling| coupling.restore(past, step));
-        self.in_lanes.iter_mut().for_each(|in_lanes| in_lanes.restore(past, step));
+        let piece = CortexPiece {
+            cortex,
+            lags: context.plan.lags(id).expect("the plan has passed its check"),
+            dt,
+            cuts: if members > 1 { &[0, size] } else { context.partition.bounds(id) },
+            piece: context.partition.piece(id, shard),
+            members,
+            allows_lanes: !context.is_reference,
+            born: step,
+            simd: context.simd,
+        };
+        let edges = piece.edge_sums(context.plan.precision());
+        Self { cortex: cortex.clone(), edges, variables, update: update.into(), threshold }
     }
 
     /// Fails if a gradient is beyond the bound within which the rule holds.

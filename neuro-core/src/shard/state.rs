@@ -9,12 +9,11 @@ use super::between_steps::CachedRoutines;
 use super::block::{Block, Probe};
 use super::cells::Cells;
 use super::context::Context;
-use super::delivery::Delivery;
 use super::events::{EventProbe, EventTest};
 use super::junctions::Junctions;
-use super::propagation::Propagators;
+use super::merging::Merging;
 use super::sums::Sum;
-use super::synapse_update::SynapseUpdate;
+use super::synapses::Synapses;
 use super::warnings::{Detection, WarningTests};
 use crate::base::{
     BlockId, ConnectionId, Error, EventId, EventProbeId, PopulationId, ProbeId, ReductionId, ShardId, Step, Timer,
@@ -23,21 +22,6 @@ use crate::base::{
 use crate::comm::Outbox;
 use crate::schedule::Stage;
 use crate::storage::Store;
-
-/// The compiled operations of one connection.
-pub(super) struct Synapses {
-    /// The populations of its sources and of its targets.
-    pub source: PopulationId,
-    pub target: PopulationId,
-    /// One for each pathway.
-    pub deliveries: Vec<Delivery>,
-    pub update: SynapseUpdate,
-    /// The sums that have a timing of their own, by their place among all.
-    pub sums_apart: BTreeMap<usize, (SynapseUpdate, Sum)>,
-    pub propagators: Propagators,
-    /// Whether the wiring passed over blocks of pairs.
-    pub was_searched: bool,
-}
 
 /// What stopped a shard, and where.
 pub(crate) struct Failure {
@@ -53,6 +37,7 @@ pub(crate) struct Shard {
     pub(super) store: Store,
     pub(super) populations: TiVec<PopulationId, Cells>,
     pub(super) connections: TiVec<ConnectionId, Synapses>,
+    pub(super) merging: Merging,
     pub(super) blocks: TiVec<BlockId, Block>,
     pub(super) probes: TiVec<ProbeId, Probe>,
     pub(super) events: TiVec<EventId, EventTest>,
@@ -85,6 +70,7 @@ impl Shard {
             context,
             populations: TiVec::new(),
             connections: TiVec::new(),
+            merging: Merging::default(),
             blocks: TiVec::new(),
             probes: TiVec::new(),
             events: TiVec::new(),

@@ -43,6 +43,7 @@ impl Shard {
     /// Works until it must pause, at the latest when step `until` is about to begin.
     pub fn run(&mut self, until: Step) -> Pause {
         self.until = until;
+        self.merging.follow_edits(&mut self.store, &mut self.connections);
         while self.step < until {
             for place in std::mem::take(&mut self.stage)..self.stages.len() {
                 let (timer, stage) = &mut self.stages[place];
@@ -142,6 +143,12 @@ impl Shard {
                 connections[id].update.integrate(context, store, step)?;
             }
             Kind::Pathway(id, place) => {
+                if let Some(merged) = connections[id].merged().map(|place| &mut self.merging.deliveries[place]) {
+                    if merged.connections[0] == id {
+                        merged.run(store, connections, populations, step);
+                    }
+                    return Ok(None);
+                }
                 let synapses = &mut connections[id];
                 let delivery = &mut synapses.deliveries[place];
                 if !delivery.listed.is_empty() {
@@ -176,19 +183,22 @@ impl Shard {
         let SolverState::Cortex(cortex) = &mut self.populations[population].solver else {
             unreachable!("the schedule sends the potentials of cortices alone")
         };
-        if let Some(coupling) = cortex.publish(self.store.write(population, cortex.variables.v).doubles()) {
-            let message = Message::Potentials { population, piece: coupling.piece() };
-            coupling.export(bytemuck::cast_slice_mut(self.outbox.write(message, coupling.exported())));
+        if let Some((piece, count)) = cortex.edges.publish(self.store.write(population, cortex.variables.v).doubles()) {
+            let words = self.outbox.write(Message::Potentials { population, piece }, count);
+            cortex.edges.export(bytemuck::cast_slice_mut(words));
             self.has_sent_values = true;
         }
     }
 
     /// Reads the messages of all shards.
     pub fn receive(&mut self, inbox: &Inbox) {
-        for (id, synapses) in self.connections.iter_enumerated() {
-            self.store.table(id).prefetch_rows(inbox.spikes(synapses.source));
+        self.merging.deliveries.iter().for_each(|merged| merged.prefetch(inbox.spikes(merged.trigger)));
+        for (id, synapses) in self.connections.iter_enumerated().filter(|(_, synapses)| synapses.merged().is_none()) {
+            self.store.table(id).rows().prefetch(inbox.spikes(synapses.source));
         }
-        for delivery in self.connections.iter_mut().flat_map(|synapses| &mut synapses.deliveries) {
+        self.merging.deliveries.iter_mut().for_each(|merged| merged.queue(inbox.spikes(merged.trigger), self.step));
+        let deliveries = self.connections.iter_mut().flat_map(|synapses| &mut synapses.deliveries);
+        for delivery in deliveries.filter(|delivery| delivery.merged.is_none()) {
             delivery.queue(&mut self.store, inbox.spikes(delivery.trigger), self.step, self.until);
         }
         let mut has_partials = false;
@@ -197,7 +207,7 @@ impl Shard {
             match message {
                 Message::Replica { .. } | Message::SynapseReplica { .. } => self.receive_replica(message, words),
                 Message::Potentials { population, piece } => {
-                    self.coupling(population).expect("potentials are those of a cortex").import(piece, values);
+                    self.edges(population).expect("potentials are those of a cortex").import(piece, values);
                 }
                 // The inbox has read these.
                 Message::SpikeBatch { .. } | Message::Failure => {}

@@ -17,6 +17,6 @@ pub(crate) use cable::CableSolver;
 pub(crate) use gmres::Gmres;
 pub use propagator::Propagator;
 pub(crate) use propagator_batch::PropagatorBatch;
-pub(crate) use sgt::{Coupling, GrowthVariables, MembersInLanes, growth_rule};
+pub(crate) use sgt::{CortexPiece, EdgeSums, GrowthVariables, growth_rule};
 pub(crate) use sums_over_steps::{STEPS_IN_LANES, SumsOverSteps};
 pub use trees::TreeSolver;

@@ -17,7 +17,7 @@ const FEWEST_IN_BLOCK: usize = 16;
 pub(crate) struct SumsOverSteps {
     isa: Vectors,
     /// The synapses from each block of sources, with the first of those sources.
-    blocks: Vec<(usize, LagClass<STEPS_IN_LANES>)>,
+    blocks: Vec<(usize, LagClass<f64, STEPS_IN_LANES>)>,
     /// By source and then by step.
     values: Buffer<f64>,
     /// By target and then by step. One more target fills up the slices.

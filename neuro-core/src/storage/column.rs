@@ -135,6 +135,14 @@ impl ColumnSet {
         self.columns.raw.get_disjoint_mut(ids.map(usize::from)).expect("different variables have different columns")
     }
 
+    /// Any number of columns at once. The ids must rise.
+    #[inline]
+    pub fn each_of<'a>(&'a mut self, ids: &'a [ColumnId]) -> impl Iterator<Item = &'a mut Column> {
+        let mut rest = self.columns.raw.iter_mut();
+        let mut passed = 0;
+        ids.iter().filter_map(move |id| rest.nth(id.0 - std::mem::replace(&mut passed, id.0 + 1)))
+    }
+
     /// Takes a column out, and leaves an empty one under its id.
     pub fn take(&mut self, id: ColumnId) -> Column {
         std::mem::replace(&mut self[id], Column::new(0, false))
@@ -207,6 +215,12 @@ impl Column {
     /// The stored values, or else the one that all elements share.
     pub fn stored(&self) -> Result<&Values, f64> {
         self.values.as_ref().ok_or(self.same)
+    }
+
+    /// Hands over the stored values. Until it is replaced, the column then holds no numbers, so that a stray read shows.
+    pub fn take_values(&mut self) -> Option<Values> {
+        self.same = if self.values.is_some() { f64::NAN } else { self.same };
+        self.values.take()
     }
 
     pub fn fill(&mut self, value: f64) {

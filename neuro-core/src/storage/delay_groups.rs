@@ -1,9 +1,9 @@
 //! The delay groups of a pathway whose delays are not those by which the connection's synapses are sorted.
 
-use super::synapses::{Group, SynapseRange, SynapseTable};
+use super::rows::{Group, Rows, SynapseRange};
 use crate::base::{Cell, SynapseId};
 
-/// The groups of a [`SynapseTable`] with other delays. A group of the table in which the delays differ is split into
+/// The groups of a table's [`Rows`] with other delays. A group of the table in which the delays differ is split into
 /// runs of neighbouring synapses with one delay, which all keep the id of the group.
 #[derive(PartialEq)]
 pub(crate) struct DelayGroups {
@@ -16,7 +16,7 @@ pub(crate) struct DelayGroups {
 impl DelayGroups {
     /// `runs` has the delays of all synapses in order: for each run of neighbours with one delay, that delay in steps and
     /// the place at which the run ends. The result is `None` if those are the table's own delays.
-    pub fn new(table: &SynapseTable, mut runs: &[[u32; 2]]) -> Option<Self> {
+    pub fn new(table: &Rows, mut runs: &[[u32; 2]]) -> Option<Self> {
         let mut rows = vec![0];
         let mut groups: Vec<Group> = vec![];
         let mut differs = false;
@@ -56,9 +56,9 @@ impl DelayGroups {
 #[cfg(test)]
 #[test]
 fn a_group_is_split_only_where_its_delays_differ() {
-    let table = SynapseTable::example();
+    let table = super::SynapseTable::example();
     let groups = |runs: &[[u32; 2]]| {
-        let groups = DelayGroups::new(&table, runs)?;
+        let groups = DelayGroups::new(table.rows(), runs)?;
         Some(groups.all().iter().map(|group| (group.id.0, group.delay, group.synapses.places())).collect::<Vec<_>>())
     };
     assert_eq!(groups(&[[1, 2], [3, 3], [0, 5]]), None);

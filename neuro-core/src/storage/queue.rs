@@ -1,7 +1,7 @@
 //! The spikes that are on their way along one connection.
 
 use super::delay_groups::DelayGroups;
-use super::synapses::{Group, SynapseRange, SynapseTable};
+use super::rows::{Group, Rows, SynapseRange};
 use crate::base::{Cell, ElementIndex, GroupId, Spike, Step, SynapseId};
 
 /// The groups of synapses at which spikes arrive in one step, in the order of the spikes.
@@ -23,15 +23,15 @@ pub(crate) struct SpikeQueue {
     /// The most steps from a spike to an arrival.
     longest: u64,
     keeps_groups: bool,
-    /// `None` if the delays are those of the table.
+    /// `None` if the delays are those of the rows.
     own_groups: Option<DelayGroups>,
 }
 
 impl SpikeQueue {
-    pub fn new(table: &SynapseTable, own_groups: Option<DelayGroups>, first_step: Step, lateness: u64) -> Self {
+    pub fn new(rows: &Rows, own_groups: Option<DelayGroups>, first_step: Step, lateness: u64) -> Self {
         let longest = match &own_groups {
             Some(own) => own.all().iter().map(|group| group.delay).max(),
-            None => table.groups().map(|(_, group)| group.delay).max(),
+            None => rows.groups().map(|(_, group)| group.delay).max(),
         };
         let longest = u64::from(longest.unwrap_or(0)) + lateness;
         let ring = vec![Arrivals::default(); (longest as usize + 1).next_power_of_two()];
@@ -47,23 +47,45 @@ impl SpikeQueue {
         self.own_groups.as_ref()
     }
 
+    /// The first step whose spikes it carries.
+    pub fn first_step(&self) -> Step {
+        self.first_step
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ring.iter().all(|arrivals| arrivals.synapses.is_empty())
+    }
+
+    /// Takes over its share of what is in flight in `merged`, whose `merged_rows` include this queue's `rows`.
+    pub fn take_from_merged(&mut self, rows: &Rows, merged: &Self, merged_rows: &Rows) {
+        // Both rings have a power of two as their length, so a place in the longer one tells that in the shorter.
+        let mask = self.ring.len() - 1;
+        for (place, arrivals) in merged.ring.iter().enumerate() {
+            for synapses in &arrivals.synapses {
+                let delay = merged_rows.group_of(synapses.start).delay;
+                let own = rows.row(merged_rows.source_of(synapses.start)).find(|group| group.delay == delay);
+                self.ring[place & mask].synapses.extend(own.map(|group| group.synapses));
+            }
+        }
+    }
+
     pub fn longest(&self) -> u64 {
         self.longest
     }
 
     /// The step from which the delays of a spike count, if it is one that this connection carries.
     #[inline]
-    pub fn departure(&self, table: &SynapseTable, spike: &Spike) -> Option<Step> {
-        let is_carried = table.has_source(Cell(spike.cell)) && Step(spike.step) >= self.first_step;
+    pub fn departure(&self, rows: &Rows, spike: &Spike) -> Option<Step> {
+        let is_carried = rows.has_source(Cell(spike.cell)) && Step(spike.step) >= self.first_step;
         is_carried.then(|| Step(spike.step) + self.lateness)
     }
 
     /// Takes sorted spikes of the source population, and queues what arrives from step `now` on. Only a restored state
     /// has spikes of which some have arrived before.
-    pub fn push(&mut self, table: &SynapseTable, spikes: &[Spike], now: Step) {
+    pub fn push(&mut self, rows: &Rows, spikes: &[Spike], now: Step) {
         let mask = self.ring.len() - 1;
         for spike in spikes {
-            let Some(sent) = self.departure(table, spike) else { continue };
+            let Some(sent) = self.departure(rows, spike) else { continue };
             let add = |group: Group| {
                 let arrival = sent + u64::from(group.delay);
                 if arrival >= now {
@@ -75,7 +97,7 @@ impl SpikeQueue {
                 }
             };
             match &self.own_groups {
-                None => table.row(Cell(spike.cell)).for_each(add),
+                None => rows.row(Cell(spike.cell)).for_each(add),
                 Some(own) => own.row(Cell(spike.cell)).iter().copied().for_each(add),
             }
         }
@@ -117,11 +139,11 @@ impl SpikeQueue {
 #[cfg(test)]
 #[test]
 fn each_group_arrives_after_its_own_delay() {
-    let table = SynapseTable::example();
-    let mut queue = SpikeQueue::new(&table, None, Step(5), 1);
+    let table = super::SynapseTable::example();
+    let mut queue = SpikeQueue::new(table.rows(), None, Step(5), 1);
     queue.keep_groups();
     let spikes = [(4, 10), (5, 9), (5, 10), (6, 11)].map(|(step, cell)| Spike { step, cell });
-    queue.push(&table, &spikes, Step(6));
+    queue.push(table.rows(), &spikes, Step(6));
     let groups = |step| queue.arrivals(Step(step)).groups.iter().map(|group| group.0).collect::<Vec<_>>();
     assert_eq!([6, 7, 8, 9].map(groups), [vec![], vec![0, 2], vec![], vec![1]]);
 }

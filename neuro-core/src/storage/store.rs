@@ -9,6 +9,7 @@ use typed_index_collections::TiVec;
 use super::column::{Column, ColumnSet};
 use super::compact::{CompactVariables, Rule};
 use super::confined::Confined;
+use super::merged_rows::{MergedRows, Part};
 use super::synapses::{Grouping, SynapseTable};
 use crate::base::random::cell_key;
 use crate::base::{
@@ -67,6 +68,8 @@ struct LocalSynapses {
     /// The plan's variables, and then those that the engine adds.
     variables: TiVec<VariableId, ColumnId>,
     compact: CompactVariables,
+    /// The column whose values only the merged rows hold at present.
+    merged_weights: Option<ColumnId>,
     /// How often something other than the connection's own equations and events has written a variable.
     edits: u64,
     /// Whether anything has written each of the plan's variables since the synapses were made.
@@ -142,6 +145,7 @@ impl Store {
     /// The present value of a variable in one element. A compact variable stays compact.
     pub fn value_at(&mut self, owner: Owner, variable: VariableId, place: usize) -> f64 {
         let Owner::Connection(id) = owner else { return self.read(owner, variable).get(place) };
+        self.copy_merged_weights(id);
         let LocalSynapses { table, compact, variables, .. } = &self.connections[id];
         compact.value(variables[variable], SynapseId(place as u32), table, &self.columns)
     }
@@ -184,7 +188,7 @@ impl Store {
             Owner::Population(id) => Element::Cell(self.populations[id].global(LocalCell::at(place)).0),
             Owner::Connection(id) => {
                 let table = &self.connections[id].table;
-                Element::Synapse(table.source(SynapseId::at(place)).0, table.target(SynapseId::at(place)).0)
+                Element::Synapse(table.rows().source_of(SynapseId::at(place)).0, table.target(SynapseId::at(place)).0)
             }
         }
     }
@@ -365,7 +369,7 @@ impl Store {
             Owner::Population(id) => member * self.plan.population(id).size as usize,
             Owner::Connection(id) => {
                 let size = self.plan.population(self.plan.connection(id).source).size;
-                self.table(id).synapses_before(Cell(member as u32 * size))
+                self.table(id).rows().synapses_before(Cell(member as u32 * size))
             }
         };
         members.clone().map(|member| start(member)..start(member + 1)).collect()
@@ -533,6 +537,7 @@ impl Store {
             is_written: vec![false; variables.len()].into(),
             variables: variables.into_iter().map(|column| self.columns.add(column)).collect(),
             compact: CompactVariables::default(),
+            merged_weights: None,
             edits: 0,
             delays: None,
             places: None,
@@ -637,9 +642,46 @@ impl Store {
     /// Brings a full column up to date, before something other than the connection's own events, sums and equations
     /// reads it or `writes` it.
     pub fn expand(&mut self, id: ConnectionId, column: ColumnId, writes: bool) {
+        if self.connections[id].merged_weights == Some(column) {
+            self.copy_merged_weights(id);
+        }
         let LocalSynapses { table, compact, edits, .. } = &mut self.connections[id];
         *edits += u64::from(writes);
         compact.expand(column, writes, table, &mut self.columns);
+    }
+}
+
+/// Connections whose rows are merged. Their tables and variables can still be read and written: that makes a copy.
+impl Store {
+    /// Moves the synapses of several connections into merged rows. Each comes with the column that its spikes add to, and
+    /// with that of its weights if it has any.
+    pub fn merge_rows(&mut self, connections: &[(ConnectionId, ColumnId, Option<ColumnId>)]) -> Arc<MergedRows> {
+        let part = |&(id, added_to, weights): &(ConnectionId, ColumnId, Option<ColumnId>)| {
+            let LocalSynapses { table, merged_weights, .. } = &mut self.connections[id];
+            let (rows, targets) = table.take_rows();
+            let values = weights.and_then(|column| self.columns[column].take_values());
+            *merged_weights = weights.filter(|_| values.is_some());
+            let column_length = self.columns[added_to].len();
+            Part { rows, targets, weights: values, target_places: table.target_places(), column_length }
+        };
+        let merged = Arc::new(MergedRows::new(connections.iter().map(part).collect()));
+        for (place, (id, ..)) in connections.iter().enumerate() {
+            self.connections[*id].table.set_merged(merged.clone(), place);
+        }
+        merged
+    }
+
+    /// Gives a connection its own rows and weights back.
+    pub fn unmerge_rows(&mut self, id: ConnectionId) {
+        self.copy_merged_weights(id);
+        self.connections[id].table.unmerge();
+    }
+
+    fn copy_merged_weights(&mut self, id: ConnectionId) {
+        let LocalSynapses { table, merged_weights, .. } = &mut self.connections[id];
+        if let Some((column, (merged, part))) = merged_weights.take().zip(table.merged()) {
+            self.columns[column] = merged.weights_of(part);
+        }
     }
 }
 

@@ -1,51 +1,14 @@
-//! The synapses of one connection that one shard holds, as compressed sparse rows.
-//!
-//! A row has the synapses of one source. Within it they are sorted into *groups* of equal delay, as a spike reaches all
-//! synapses of a group in the same step.
+//! The synapses of one connection that one shard holds: their [`Rows`], their targets, and further indices.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use super::column::{Column, Selection};
+use super::merged_rows::MergedRows;
 use super::places::{StoredTarget, Targets, any_targets};
+use super::rows::{Group, Rows};
 use crate::base::random::{Key, pair_key};
-use crate::base::{Cell, ElementIndex, GroupId, LocalCell, Spike, SynapseId};
-use crate::platform::prefetch;
-
-/// Consecutive synapses.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct SynapseRange {
-    pub start: SynapseId,
-    pub end: SynapseId,
-}
-
-impl SynapseRange {
-    /// Their places in the arrays.
-    #[inline(always)]
-    pub fn places(self) -> Range<usize> {
-        self.start.index()..self.end.index()
-    }
-
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.end.index() - self.start.index()
-    }
-}
-
-/// The synapses of one source with one delay.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Group {
-    pub id: GroupId,
-    /// In steps.
-    pub delay: u32,
-    pub synapses: SynapseRange,
-}
-
-/// A group as it is stored. It ends where the next one starts.
-#[derive(Clone, Copy)]
-struct GroupStart {
-    first: SynapseId,
-    delay: u32,
-}
+use crate::base::{Cell, ElementIndex, GroupId, LocalCell, SynapseId};
 
 /// A way to sort synapses into sets that always take an event together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,16 +50,15 @@ impl Incoming {
 }
 
 pub(crate) struct SynapseTable {
-    /// The sources, and the targets that this shard holds, counted in their whole populations.
-    sources: Range<u32>,
+    /// The targets that this shard holds, counted in their whole population.
     cells: Range<u32>,
     /// The first of those targets among the shard's cells.
     first_target: LocalCell,
-    /// For each source its first group, and then the number of groups.
-    rows: Vec<GroupId>,
-    /// The groups, and then the end of the last.
-    groups: Vec<GroupStart>,
-    targets: Targets,
+    count: usize,
+    /// The rows, and the target of each synapse. While `merged` holds them, they are copied back when first needed.
+    own: OnceLock<(Rows, Targets)>,
+    /// The merged rows that hold these synapses, and the place of this table among their parts.
+    merged: Option<(Arc<MergedRows>, usize)>,
     /// The source of each synapse. Empty until something needs it.
     source_of: Vec<Cell>,
     incoming: Option<Incoming>,
@@ -107,15 +69,12 @@ pub(crate) struct SynapseTable {
 impl SynapseTable {
     /// A table with room for `count` synapses, to which a row must be added for each of `sources`.
     pub fn new(sources: Range<u32>, cells: Range<u32>, first_target: LocalCell, count: usize) -> Self {
-        let mut rows = Vec::with_capacity(sources.len() + 1);
-        rows.push(GroupId(0));
         Self {
-            targets: Targets::zeros(count, Targets::is_narrow_enough(cells.len())),
-            sources,
+            own: (Rows::new(sources), Targets::zeros(count, Targets::is_narrow_enough(cells.len()))).into(),
+            merged: None,
             cells,
             first_target,
-            rows,
-            groups: vec![GroupStart { first: SynapseId(0), delay: 0 }],
+            count,
             source_of: vec![],
             incoming: None,
             delay_in_draws: None,
@@ -124,36 +83,55 @@ impl SynapseTable {
 
     /// Adds the next source's row: the delay and the size of each group, and the targets in that order.
     pub fn add_row(&mut self, groups: impl Iterator<Item = (u32, usize)>, targets: impl Iterator<Item = Cell>) {
-        let start = self.groups[self.group_count()].first;
-        for (delay, size) in groups {
-            let last = self.group_count();
-            self.groups[last].delay = delay;
-            self.groups.push(GroupStart { first: SynapseId::at(self.groups[last].first.index() + size), delay: 0 });
-        }
-        self.rows.push(GroupId::at(self.group_count()));
-        any_targets!(&mut self.targets, stored => for (to, target) in stored[start.index()..].iter_mut().zip(targets) {
+        let (rows, stored) = self.own.get_mut().expect("a table is filled before its rows are merged");
+        any_targets!(stored, stored => for (to, target) in stored[rows.add(groups)].iter_mut().zip(targets) {
             *to = StoredTarget::of(target.0 - self.cells.start);
         });
-        if self.rows.len() > self.sources.len() {
-            self.groups.shrink_to_fit();
-        }
     }
 
     pub fn len(&self) -> usize {
-        any_targets!(&self.targets, targets => targets.len())
+        self.count
     }
 
-    /// The sources, counted in their whole population.
-    pub fn sources(&self) -> Range<u32> {
-        self.sources.clone()
+    #[inline]
+    pub fn rows(&self) -> &Rows {
+        &self.own.get_or_init(|| self.copy_from_merged()).0
+    }
+
+    #[inline]
+    pub fn targets(&self) -> &Targets {
+        &self.own.get_or_init(|| self.copy_from_merged()).1
+    }
+
+    #[cold]
+    fn copy_from_merged(&self) -> (Rows, Targets) {
+        let (merged, part) = self.merged().expect("a table either has its rows or has had them merged");
+        merged.rows_and_targets_of(part)
+    }
+
+    /// The merged rows that hold these synapses, if any do, and the place of this table among their parts.
+    #[inline]
+    pub(super) fn merged(&self) -> Option<(&MergedRows, usize)> {
+        self.merged.as_ref().map(|(merged, part)| (&**merged, *part))
+    }
+
+    /// Hands over the rows and the targets. [`SynapseTable::set_merged`] must then say where they have gone.
+    pub(super) fn take_rows(&mut self) -> (Rows, Targets) {
+        self.own.take().expect("rows are merged only once at a time")
+    }
+
+    pub(super) fn set_merged(&mut self, merged: Arc<MergedRows>, part: usize) {
+        self.merged = Some((merged, part));
+    }
+
+    /// Takes the rows back from the merged ones for good.
+    pub(super) fn unmerge(&mut self) {
+        self.rows();
+        self.merged = None;
     }
 
     pub fn group_count(&self) -> usize {
-        self.groups.len() - 1
-    }
-
-    pub fn targets(&self) -> &Targets {
-        &self.targets
+        self.rows().group_count()
     }
 
     /// The places, among the shard's cells, of those that may be targets.
@@ -162,61 +140,12 @@ impl SynapseTable {
     }
 
     pub fn target(&self, synapse: SynapseId) -> Cell {
-        Cell(self.cells.start + any_targets!(&self.targets, targets => targets[synapse.index()].place() as u32))
-    }
-
-    pub fn source(&self, synapse: SynapseId) -> Cell {
-        let after = self.rows.partition_point(|group| self.groups[group.index()].first <= synapse);
-        Cell(self.sources.start + after as u32 - 1)
-    }
-
-    #[inline]
-    pub fn has_source(&self, cell: Cell) -> bool {
-        self.sources.contains(&cell.0)
-    }
-
-    /// A source's first group, and the starts of its groups with the end of the last.
-    #[inline]
-    fn row_starts(&self, source: Cell) -> (GroupId, &[GroupStart]) {
-        let row = (source.0 - self.sources.start) as usize;
-        (self.rows[row], &self.groups[self.rows[row].index()..=self.rows[row + 1].index()])
-    }
-
-    /// The groups of a source.
-    #[inline]
-    pub fn row(&self, source: Cell) -> impl Iterator<Item = Group> {
-        let (first, starts) = self.row_starts(source);
-        starts.windows(2).zip(first.0..).map(|(pair, id)| Group {
-            id: GroupId(id),
-            delay: pair[0].delay,
-            synapses: SynapseRange { start: pair[0].first, end: pair[1].first },
-        })
-    }
-
-    /// All synapses of a source.
-    #[inline]
-    pub fn synapses_of(&self, source: Cell) -> SynapseRange {
-        let (_, starts) = self.row_starts(source);
-        SynapseRange { start: starts[0].first, end: starts[starts.len() - 1].first }
-    }
-
-    /// How many synapses come from cells before `source`.
-    pub fn synapses_before(&self, source: Cell) -> usize {
-        let row = source.0.clamp(self.sources.start, self.sources.end) - self.sources.start;
-        self.groups[self.rows[row as usize].index()].first.index()
-    }
-
-    /// Asks the processor for the rows of the sources that spiked. Each misses the cache, and this way they overlap.
-    pub fn prefetch_rows(&self, spikes: &[Spike]) {
-        for source in spikes.iter().map(|spike| Cell(spike.cell)).filter(|cell| self.has_source(*cell)) {
-            let (_, starts) = self.row_starts(source);
-            starts.iter().step_by(8).chain(starts.last()).for_each(|group| prefetch(group));
-        }
+        Cell(self.cells.start + any_targets!(self.targets(), targets => targets[synapse.index()].place() as u32))
     }
 
     /// Each group, with its source.
     pub fn groups(&self) -> impl Iterator<Item = (Cell, Group)> {
-        self.sources.clone().map(Cell).flat_map(|source| self.row(source).map(move |group| (source, group)))
+        self.rows().groups()
     }
 
     /// The group of each synapse.
@@ -236,9 +165,9 @@ impl SynapseTable {
 
     /// Each synapse, with the place of its set.
     pub fn sets(&self, grouping: Grouping) -> impl Iterator<Item = (SynapseId, usize)> {
-        self.groups.windows(2).enumerate().flat_map(move |(group, pair)| {
-            (pair[0].first.0..pair[1].first.0).map(SynapseId).map(move |synapse| match grouping {
-                Grouping::BySource => (synapse, group),
+        self.groups().flat_map(move |(_, group)| {
+            group.synapses.places().map(SynapseId::at).map(move |synapse| match grouping {
+                Grouping::BySource => (synapse, group.id.index()),
                 Grouping::ByTarget => (synapse, self.set_of(synapse, grouping)),
             })
         })
@@ -248,7 +177,7 @@ impl SynapseTable {
     #[inline]
     pub fn set_of(&self, synapse: SynapseId, grouping: Grouping) -> usize {
         match grouping {
-            Grouping::BySource => self.groups.partition_point(|group| group.first <= synapse) - 1,
+            Grouping::BySource => self.rows().group_of(synapse).id.index(),
             Grouping::ByTarget => self.first_target.index() + (self.target(synapse).0 - self.cells.start) as usize,
         }
     }
@@ -276,7 +205,7 @@ impl SynapseTable {
     /// Appends the target of each selected synapse.
     pub fn list_targets(&self, selection: Selection<'_>, into: &mut Vec<LocalCell>) {
         let local = |place: usize| LocalCell(self.first_target.0 + place as u32);
-        any_targets!(&self.targets, targets => match (selection, &targets[..]) {
+        any_targets!(self.targets(), targets => match (selection, &targets[..]) {
             (Selection::Range(start, end), targets) => into.extend(targets[start..end].iter().map(|t| local(t.place()))),
             (Selection::List(list), targets) => into.extend(list.iter().map(|&k| local(targets[k as usize].place()))),
         });
@@ -286,7 +215,7 @@ impl SynapseTable {
     pub fn transposed(&self) -> Incoming {
         let mut starts = vec![0u32; self.cells.len() + 2];
         let mut synapses = vec![SynapseId(0); self.len()];
-        any_targets!(&self.targets, targets => {
+        any_targets!(self.targets(), targets => {
             targets.iter().for_each(|target| starts[target.place() + 2] += 1);
             (1..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
             for (synapse, target) in targets.iter().enumerate() {
@@ -311,7 +240,7 @@ impl SynapseTable {
         if incoming.groups.is_empty() {
             let mut next = incoming.starts.clone();
             incoming.groups = vec![GroupId(0); incoming.synapses.len()];
-            any_targets!(&self.targets, targets => for (_, group) in self.groups() {
+            any_targets!(self.targets(), targets => for (_, group) in self.groups() {
                 for target in &targets[group.synapses.places()] {
                     incoming.groups[next[target.place()] as usize] = group.id;
                     next[target.place()] += 1;
@@ -350,11 +279,20 @@ impl SynapseTable {
 
     /// A sum over the synapses from cells before `end`, which does not depend on how they are divided among shards.
     pub fn checksum(&self, end: Cell) -> u64 {
-        self.groups().take_while(|(source, _)| source.0 < end.0).fold(0, |sum, (source, group)| {
+        let copy;
+        let (rows, targets) = match self.own.get() {
+            Some(own) => own,
+            None => {
+                // A copy that was kept would double the memory of a run with checkpoints.
+                copy = self.copy_from_merged();
+                &copy
+            }
+        };
+        any_targets!(targets, targets => rows.groups().take_while(|(source, _)| source.0 < end.0).fold(0, |sum, (source, group)| {
             let key = Key([source.0.into(), group.delay.into()]).with(0);
-            let targets = group.synapses.places().map(|place| self.target(SynapseId::at(place)));
-            targets.fold(sum, |sum, target| sum.wrapping_add(key.bits(target.0.into())))
-        })
+            let cells = targets[group.synapses.places()].iter().map(|target| self.cells.start + target.place() as u32);
+            cells.fold(sum, |sum: u64, cell| sum.wrapping_add(key.bits(cell.into())))
+        }))
     }
 }
 
@@ -409,7 +347,7 @@ impl SynapseTable {
 fn a_table_is_read_by_source_and_by_target() {
     let mut table = SynapseTable::example();
     let pairs: Vec<_> =
-        (0..5).map(SynapseId).map(|synapse| (table.source(synapse).0, table.target(synapse).0)).collect();
+        (0..5).map(SynapseId).map(|synapse| (table.rows().source_of(synapse).0, table.target(synapse).0)).collect();
     assert_eq!(pairs, [(10, 7), (10, 4), (10, 5), (11, 4), (11, 7)]);
     assert_eq!(table.delay_column().to_vec(), [1.0, 1.0, 3.0, 0.0, 0.0]);
     assert_eq!(table.occupied_sets(Grouping::ByTarget), [2, 3, 5]);

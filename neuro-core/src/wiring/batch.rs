@@ -46,7 +46,7 @@ pub(crate) fn make_synapses_of_members(request: &Request<'_>) -> Result<(Synapse
     for source in sources {
         let (member, source) = (source / source_size, Cell(source % source_size));
         let (own, _) = members[member as usize];
-        let groups: Vec<_> = if own.has_source(source) { own.row(source).collect() } else { vec![] };
+        let groups: Vec<_> = if own.rows().has_source(source) { own.rows().row(source).collect() } else { vec![] };
         let places = groups.iter().flat_map(|group| group.synapses.places());
         table.add_row(
             groups.iter().map(|group| (group.delay, group.synapses.len())),

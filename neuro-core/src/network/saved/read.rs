@@ -220,6 +220,8 @@ impl Network {
             .stored
             .values_mut()
             .for_each(|state| state.values.sort_by_key(|(owner, variable, _)| (*owner, *variable)));
+        // Rows are merged only while no spike is on its way.
+        self.merge_rows();
         self.shards.map(|shard| shard.receive(&inbox));
         Ok(in_flight)
     }

@@ -62,7 +62,7 @@ impl Network {
         }
         for id in (0..self.populations).map(PopulationId) {
             if self.past_length(id).is_some() {
-                let parts = self.shards.each(|shard| shard.coupling(id).map_or(vec![], |coupling| coupling.save()));
+                let parts = self.shards.each(|shard| shard.save_past(id));
                 self.write_parts(to, &names.of(id, "past potentials"), id.into(), parts);
             }
             let counts: Vec<u64> = self.recorder.activity[id].rates.iter().map(|rate| rate.open_count()).collect();

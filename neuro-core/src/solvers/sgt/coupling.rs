@@ -7,37 +7,40 @@ use std::ops::Range;
 
 use super::history::History;
 use super::lag_class::{LagClass, Sums};
+use super::number::{Number, widen};
 use crate::base::Step;
 use crate::plan::{BLOCK, Cortex, LagSummary};
 use crate::platform::{Buffer, Lanes, Simd, Vectors, WithLanes};
 
 /// The edges, by the steps for which they are summed at a time.
-struct Classes {
-    eight: LagClass<BLOCK>,
-    four: LagClass<4>,
-    two: LagClass<2>,
-    one: LagClass<1>,
+struct Classes<R> {
+    eight: LagClass<R, BLOCK>,
+    four: LagClass<R, 4>,
+    two: LagClass<R, 2>,
+    one: LagClass<R, 1>,
 }
 
 /// The edges onto one piece of a cortex, and the past potentials that they read.
-pub(crate) struct Coupling {
+pub(super) struct Coupling<R> {
     isa: Vectors,
     piece: usize,
     cells: Range<usize>,
     born: Step,
     /// Whether the history has begun.
     begun: bool,
-    history: History,
-    classes: Classes,
+    history: History<R>,
+    classes: Classes<R>,
     /// Each target's sums for the two halves of a block, and for the two halves of one of those.
-    fours: [Buffer<f64>; 2],
-    twos: [Buffer<f64>; 2],
+    fours: [Buffer<R>; 2],
+    twos: [Buffer<R>; 2],
+    /// Its sums for one step, where those have 32 bits and so cannot be made in the caller's array.
+    ones: Buffer<R>,
     /// By piece, the cells that another piece reads, in groups: each is sent once in 1, 2, 4 and so on steps.
     shared: Vec<Vec<Vec<u32>>>,
     interval: u64,
 }
 
-impl Coupling {
+impl<R: Number> Coupling<R> {
     /// The edges onto the cells between two of `cuts`, for a cortex that starts in step `born`.
     pub fn new(
         cortex: &Cortex,
@@ -72,10 +75,11 @@ impl Coupling {
             one: LagClass::new(count, false, of(1..2)),
         };
         let [fours, twos] = [4, 2].map(|width| [(); 2].map(|()| Buffer::zeros(width * (count + 1))));
+        let ones = Buffer::zeros(count + 1);
         let shared = cuts.windows(2).map(|ends| summary.shared(ends[0]..ends[1])).collect();
         let isa = Vectors::new(simd);
         let interval = summary.interval(cuts).into();
-        Self { isa, piece, cells, born, begun: false, history, classes, fours, twos, shared, interval }
+        Self { isa, piece, cells, born, begun: false, history, classes, fours, twos, ones, shared, interval }
     }
 
     pub fn piece(&self) -> usize {
@@ -100,27 +104,20 @@ impl Coupling {
         due(&self.shared[self.piece], self.history.age).map(|(cells, count)| cells.len() * count).sum()
     }
 
-    pub fn export(&self, into: &mut [f64]) {
-        let mut into = into.iter_mut();
+    pub fn export(&self, mut into: &mut [f64]) {
         for (cells, count) in due(&self.shared[self.piece], self.history.age) {
-            for cell in cells {
-                self.history.last(*cell as usize, count).iter().zip(&mut into).for_each(|(from, to)| *to = *from);
-            }
+            let own;
+            (own, into) = into.split_at_mut(cells.len() * count);
+            self.history.copy_last(cells, count, own);
         }
     }
 
     pub fn import(&mut self, piece: usize, mut from: &[f64]) {
         let Self { history, shared, .. } = self;
         for (cells, count) in due(&shared[piece], history.age).filter(|_| piece != self.piece) {
-            for cell in cells.iter().map(|cell| *cell as usize) {
-                let potentials;
-                (potentials, from) = from.split_at(count);
-                match history.age {
-                    _ if !history.keeps(cell) => {}
-                    0 => history.start_at(cell, potentials[0]),
-                    _ => history.put(cell, potentials),
-                }
-            }
+            let own;
+            (own, from) = from.split_at(cells.len() * count);
+            history.put_all(cells, count, own);
         }
     }
 
@@ -169,10 +166,10 @@ fn due(groups: &[Vec<u32>], age: u64) -> impl Iterator<Item = (&Vec<u32>, usize)
     groups.iter().zip((0..=age.trailing_zeros()).map(|doublings| 1 << doublings))
 }
 
-impl WithLanes for (&mut Coupling, &mut [f64]) {
+impl<R: Number> WithLanes for (&mut Coupling<R>, &mut [f64]) {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
-        let (Coupling { history, classes, fours, twos, .. }, into) = self;
+        let (Coupling { history, classes, fours, twos, ones, .. }, into) = self;
         let phase = history.age as usize % BLOCK;
         if phase == 0 {
             let [early, late] = fours;
@@ -186,9 +183,14 @@ impl WithLanes for (&mut Coupling, &mut [f64]) {
         if phase.is_multiple_of(2) {
             classes.two.add::<4>(lanes, history.seen(2), Sums::InPlace(twos));
         }
-        for (to, pair) in into.iter_mut().zip(twos[phase % 2..].as_chunks::<2>().0) {
+        let is_double = size_of::<R>() == size_of::<f64>();
+        let sums: &mut [R] = if is_double { bytemuck::cast_slice_mut(into) } else { ones };
+        for (to, pair) in sums.iter_mut().zip(twos[phase % 2..].as_chunks::<2>().0) {
             *to = pair[0];
         }
-        classes.one.add::<2>(lanes, history.seen(1), Sums::InPlace(into));
+        classes.one.add::<2>(lanes, history.seen(1), Sums::InPlace(sums));
+        if !is_double {
+            widen(ones, into);
+        }
     }
 }

@@ -8,6 +8,7 @@
 use std::num::NonZeroU32;
 use std::ops::Range;
 
+use super::number::{Number, narrow, widen};
 use crate::plan::BLOCK;
 use crate::platform::{Buffer, prefetch};
 
@@ -16,14 +17,14 @@ const SLIDE: usize = 1024;
 /// How many cells ahead their pasts are fetched.
 const AHEAD: usize = 16;
 
-pub(super) struct History {
+pub(super) struct History<R> {
     /// The cells whose potentials come from [`History::push`].
     own: Range<usize>,
     /// The steps from the birth of the cortex to the newest potentials.
     pub age: u64,
-    latest: [Buffer<f64>; 2],
-    recent: Buffer<f64>,
-    past: Buffer<f64>,
+    latest: [Buffer<R>; 2],
+    recent: Buffer<R>,
+    past: Buffer<R>,
     slid: usize,
     /// For each cell of the cortex, how many potentials a saved state has, and where its past ends if it is kept here.
     depth: Vec<u32>,
@@ -32,7 +33,7 @@ pub(super) struct History {
 
 /// Adds two potentials to the recent ones, at an even `age`.
 #[inline(always)]
-fn add_pair(recent: &mut [f64; BLOCK], pair: [f64; 2], age: u64) {
+fn add_pair<R: Copy>(recent: &mut [R; BLOCK], pair: [R; 2], age: u64) {
     if age.is_multiple_of(4) {
         recent[6..].copy_from_slice(&pair);
     } else {
@@ -43,7 +44,7 @@ fn add_pair(recent: &mut [f64; BLOCK], pair: [f64; 2], age: u64) {
 
 /// Likewise for many cells, two at a time, at an age that has the remainder of `AGE` when divided by 4.
 #[inline(always)]
-fn add_pairs<const AGE: u64>(recent: &mut [[f64; BLOCK]], before: &[f64], now: &[f64]) {
+fn add_pairs<R: Copy, const AGE: u64>(recent: &mut [[R; BLOCK]], before: &[R], now: &[R]) {
     let (twos, odd) = recent.as_chunks_mut::<2>();
     for ((recent, &[a, b]), &[c, d]) in twos.iter_mut().zip(before.as_chunks().0).zip(now.as_chunks().0) {
         add_pair(&mut recent[0], [a, c], AGE);
@@ -56,7 +57,7 @@ fn add_pairs<const AGE: u64>(recent: &mut [[f64; BLOCK]], before: &[f64], now: &
     }
 }
 
-impl History {
+impl<R: Number> History<R> {
     /// From how many potentials each cell saves, and whether its potentials are needed here.
     pub fn new(own: Range<usize>, depth: Vec<u32>, is_needed: impl Fn(usize) -> bool) -> Self {
         let mut length = 0;
@@ -104,7 +105,7 @@ impl History {
 
     /// The potentials for the edges that are summed for `width` steps at a time. The age must be a multiple of `width`.
     #[inline(always)]
-    pub fn seen(&self, width: usize) -> &[f64] {
+    pub fn seen(&self, width: usize) -> &[R] {
         match width {
             1 => &self.latest[self.age as usize % 2],
             // A cortex may have no cells.
@@ -119,17 +120,16 @@ impl History {
     pub fn push(&mut self, v: &[f64]) {
         self.age += 1;
         let age = self.age;
-        let v = &v[..self.own.len()];
-        self.latest[age as usize % 2][self.own.clone()].copy_from_slice(v);
+        narrow(v, &mut self.latest[age as usize % 2][self.own.clone()]);
         if !age.is_multiple_of(2) {
             return;
         }
         let recent = &mut self.recent.as_chunks_mut::<BLOCK>().0[self.own.clone()];
-        let before = &self.latest[1][self.own.clone()];
+        let [now, before] = self.latest.each_ref().map(|latest| &latest[self.own.clone()]);
         if age.is_multiple_of(4) {
-            add_pairs::<4>(recent, before, v)
+            add_pairs::<R, 4>(recent, before, now)
         } else {
-            add_pairs::<2>(recent, before, v)
+            add_pairs::<R, 2>(recent, before, now)
         }
         if !age.is_multiple_of(BLOCK as u64) {
             return;
@@ -149,45 +149,85 @@ impl History {
         }
     }
 
-    /// The last `count` potentials of an own cell, oldest first. That is a power of two, and the age a multiple of it.
+    /// Copies the last `count` potentials of each of some own `cells`, oldest first. The count is a power of two, and the
+    /// age a multiple of it.
     #[inline]
-    pub fn last(&self, cell: usize, count: usize) -> &[f64] {
+    pub fn copy_last(&self, cells: &[u32], count: usize, into: &mut [f64]) {
+        /// Where each cell's potentials end in `from` is given by `end`.
+        #[inline(always)]
+        fn copy<R: Number>(cells: &[u32], count: usize, from: &[R], end: impl Fn(usize) -> usize, into: &mut [f64]) {
+            for (cell, into) in cells.iter().zip(into.chunks_exact_mut(count)) {
+                widen(&from[end(*cell as usize) - count..][..count], into);
+            }
+        }
+        let in_recent = |cell| BLOCK * (cell + 1) - self.age as usize % 4;
+        // A count that the compiler knows turns each copy into one or two instructions.
         match count {
-            1 => &self.latest[self.age as usize % 2][cell..=cell],
-            2 | 4 => &self.recent[BLOCK * (cell + 1) - self.age as usize % 4 - count..][..count],
-            _ => &self.past[self.last_of_past(cell, count)],
+            1 => copy(cells, 1, &self.latest[self.age as usize % 2], |cell| cell + 1, into),
+            2 => copy(cells, 2, &self.recent, in_recent, into),
+            4 => copy(cells, 4, &self.recent, in_recent, into),
+            BLOCK => copy(cells, BLOCK, &self.past, |cell| self.last_of_past(cell, 0).end, into),
+            _ => copy(cells, count, &self.past, |cell| self.last_of_past(cell, 0).end, into),
         }
     }
 
-    /// Takes what [`History::last`] gave for a cell of another piece, which is kept here. It always has the same count,
-    /// and no edge from that cell has a shorter lag.
+    /// Takes what [`History::copy_last`] gave for `cells` of another piece. A cell always comes with the same count, and
+    /// no edge from it has a shorter lag.
     #[inline]
-    pub fn put(&mut self, cell: usize, potentials: &[f64]) {
+    pub fn put_all(&mut self, cells: &[u32], count: usize, from: &[f64]) {
+        match count {
+            1 => self.put_each(cells, 1, from),
+            2 => self.put_each(cells, 2, from),
+            4 => self.put_each(cells, 4, from),
+            BLOCK => self.put_each(cells, BLOCK, from),
+            _ => self.put_each(cells, count, from),
+        }
+    }
+
+    #[inline(always)]
+    fn put_each(&mut self, cells: &[u32], count: usize, from: &[f64]) {
+        for (cell, potentials) in cells.iter().map(|cell| *cell as usize).zip(from.chunks_exact(count)) {
+            match self.age {
+                _ if !self.keeps(cell) => {}
+                0 => self.start_at(cell, potentials[0]),
+                _ => self.put(cell, potentials),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, cell: usize, potentials: &[f64]) {
         let age = self.age;
         let recent = &mut self.recent.as_chunks_mut::<BLOCK>().0[cell];
         match *potentials {
             [now] => {
+                let now = R::narrow(now);
                 self.latest[age as usize % 2][cell] = now;
                 if age.is_multiple_of(2) {
                     add_pair(recent, [self.latest[1][cell], now], age);
                 }
             }
-            [before, now] => add_pair(recent, [before, now], age),
-            [a, b, c, d] => *recent = [recent[4], recent[5], recent[6], recent[7], a, b, c, d],
+            [before, now] => add_pair(recent, [before, now].map(R::narrow), age),
+            [_, _, _, _] => {
+                recent.copy_within(4.., 0);
+                narrow(potentials, &mut recent[4..]);
+            }
             _ => {}
         }
         if age.is_multiple_of(BLOCK as u64) {
             let recent = *recent;
-            let block = if potentials.len() < BLOCK { &recent } else { potentials };
-            let places = self.last_of_past(cell, block.len());
-            self.past[places].copy_from_slice(block);
+            let places = self.last_of_past(cell, potentials.len().max(BLOCK));
+            match potentials.len() {
+                ..BLOCK => self.past[places].copy_from_slice(&recent),
+                _ => narrow(potentials, &mut self.past[places]),
+            }
         }
     }
 
     /// Gives a cell that is kept here its last potentials, oldest first, at an age that is a multiple of a block.
     pub fn start(&mut self, cell: usize, potentials: &[f64]) {
         let places = self.last_of_past(cell, potentials.len());
-        self.past[places].copy_from_slice(potentials);
+        narrow(potentials, &mut self.past[places]);
         let last = &self.past[self.last_of_past(cell, BLOCK)];
         self.recent[BLOCK * cell..][..BLOCK].copy_from_slice(last);
         self.latest[0][cell] = last[BLOCK - 1];
@@ -205,6 +245,6 @@ impl History {
         let past = &self.past[self.last_of_past(cell, self.depth[cell] as usize - newer)];
         let in_pairs = newer / 2 * 2;
         let pairs = &self.recent[BLOCK * (cell + 1) - in_pairs % 4 - in_pairs..][..in_pairs];
-        past.iter().chain(pairs).chain(&self.latest[1][cell..][..newer % 2]).copied()
+        past.iter().chain(pairs).chain(&self.latest[1][cell..][..newer % 2]).map(|potential| potential.wide())
     }
 }

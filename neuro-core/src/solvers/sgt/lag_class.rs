@@ -11,6 +11,7 @@
 
 use std::array::from_fn;
 
+use super::number::Number;
 use crate::platform::{Lanes, repeating_order};
 
 /// Targets that are summed side by side, to hide the latency of the additions.
@@ -44,8 +45,8 @@ impl<const WORDS: usize> Places<WORDS> {
 /// # Safety
 /// `values` has them.
 #[inline(always)]
-unsafe fn read<const W: usize, const N: usize>(values: &[f64], vector: usize, at: impl Fn(usize) -> usize) -> [f64; N] {
-    let mut lanes = [0.0; N];
+unsafe fn read<R: Number, const W: usize, const N: usize>(values: &[R], vector: usize, at: impl Fn(usize) -> usize) -> [R; N] {
+    let mut lanes = [R::default(); N];
     for (way, part) in (vector * N / W..).zip(lanes.as_chunks_mut::<W>().0) {
         // SAFETY: the caller vouches for them.
         part.copy_from_slice(unsafe { values.get_unchecked(at(way)..).get_unchecked(..W) });
@@ -55,22 +56,22 @@ unsafe fn read<const W: usize, const N: usize>(values: &[f64], vector: usize, at
 
 /// One edge for each of the targets of a slice. Those with fewer edges have a conductance of 0.
 #[repr(C)]
-struct EdgeRow<const WORDS: usize> {
+struct EdgeRow<R, const WORDS: usize> {
     /// In the [`repeating_order`].
-    conductance: [f64; SLICE_WIDTH],
+    conductance: [R; SLICE_WIDTH],
     from: Places<WORDS>,
 }
 
 #[derive(Default)]
-struct Slices<const WORDS: usize> {
+struct Slices<R, const WORDS: usize> {
     /// Where each target's sum stands, or each half of it; and how many rows they have.
     slices: Vec<(Places<WORDS>, u32)>,
-    rows: Vec<EdgeRow<WORDS>>,
+    rows: Vec<EdgeRow<R, WORDS>>,
 }
 
-enum Width {
-    Narrow(Slices<1>),
-    Wide(Slices<2>),
+enum Width<R> {
+    Narrow(Slices<R, 1>),
+    Wide(Slices<R, 2>),
 }
 
 /// The length of the shortest piece in which a class of this width writes a sum.
@@ -79,22 +80,22 @@ const fn stride(width: usize) -> usize {
 }
 
 /// Computes the input for `W` steps at a time.
-pub(crate) struct LagClass<const W: usize> {
-    slices: Width,
+pub(crate) struct LagClass<R, const W: usize> {
+    slices: Width<R>,
     /// How many potentials and sums it touches.
     reach: [usize; 2],
 }
 
 /// Where a class finds the sum that each target starts from, and where it leaves the total.
-pub(crate) enum Sums<'a, const W: usize> {
-    InPlace(&'a mut [f64]),
+pub(crate) enum Sums<'a, R, const W: usize> {
+    InPlace(&'a mut [R]),
     /// For 4 steps or more. From the first, or else from 0; the totals of each half of the steps go to the others.
-    Halved(Option<&'a [f64]>, [&'a mut [f64]; 2]),
+    Halved(Option<&'a [R]>, [&'a mut [R]; 2]),
 }
 
-impl<const W: usize> Sums<'_, W> {
+impl<R, const W: usize> Sums<'_, R, W> {
     #[inline(always)]
-    fn start(&self) -> Option<&[f64]> {
+    fn start(&self) -> Option<&[R]> {
         match self {
             Self::InPlace(sums) => Some(sums),
             Self::Halved(start, _) => *start,
@@ -102,7 +103,7 @@ impl<const W: usize> Sums<'_, W> {
     }
 }
 
-impl<const W: usize> LagClass<W> {
+impl<R: Number, const W: usize> LagClass<R, W> {
     /// From the edges onto each of `count` targets. Sums need room for one more target, which fills up slices. Unless
     /// `all`, targets with no edge are left out.
     pub fn new(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
@@ -116,7 +117,7 @@ impl<const W: usize> LagClass<W> {
 
     /// Adds the edges, whose places count from the start of `potentials`. Each vector of `N` lanes serves `N / W` targets.
     #[inline(always)]
-    pub fn add<const N: usize>(&self, lanes: impl Lanes, potentials: &[f64], sums: Sums<'_, W>) {
+    pub fn add<const N: usize>(&self, lanes: impl Lanes, potentials: &[R], sums: Sums<'_, R, W>) {
         let potentials = &potentials[..self.reach[0]];
         let length = self.reach[1];
         let sums = match sums {
@@ -138,7 +139,7 @@ impl<const W: usize> LagClass<W> {
 /// # Safety
 /// `values` has room for `new` from `place` on.
 #[inline(always)]
-unsafe fn write(values: &mut [f64], place: usize, new: &[f64]) {
+unsafe fn write<R: Copy>(values: &mut [R], place: usize, new: &[R]) {
     // SAFETY: the caller vouches for it.
     unsafe { values.get_unchecked_mut(place..place + new.len()) }.copy_from_slice(new);
 }
@@ -171,7 +172,7 @@ pub(super) fn in_slices<const WIDTH: usize>(
     }
 }
 
-impl<const WORDS: usize> Slices<WORDS> {
+impl<R: Number, const WORDS: usize> Slices<R, WORDS> {
     fn new<const W: usize>(count: usize, all: bool, edges: impl Fn(usize) -> Vec<Edge>) -> Self {
         let stride = stride(W) as u32;
         let order = repeating_order(W);
@@ -179,7 +180,7 @@ impl<const WORDS: usize> Slices<WORDS> {
         in_slices::<SLICE_WIDTH>(count, all, NEIGHBOURS, edges, |targets, rows| {
             slices.slices.push((Places::of(targets.map(|target| target * stride)), rows.len() as u32));
             slices.rows.extend(rows.iter().map(|row| EdgeRow {
-                conductance: order.map(|way| row[way].1),
+                conductance: order.map(|way| R::narrow(row[way].1)),
                 from: Places::of(row.map(|edge| edge.0)),
             }));
         });
@@ -189,7 +190,7 @@ impl<const WORDS: usize> Slices<WORDS> {
     /// # Safety
     /// `potentials` has `W` values from the place of each edge on, and `sums` has them for each target and the filler.
     #[inline(always)]
-    unsafe fn add<const W: usize, const N: usize>(&self, lanes: impl Lanes, potentials: &[f64], mut sums: Sums<'_, W>) {
+    unsafe fn add<const W: usize, const N: usize>(&self, lanes: impl Lanes, potentials: &[R], mut sums: Sums<'_, R, W>) {
         let mut rows = &self.rows[..];
         // SAFETY: the caller vouches for the places, and the counts add up to the rows.
         unsafe {
@@ -197,17 +198,17 @@ impl<const WORDS: usize> Slices<WORDS> {
                 let whole = |way: usize| targets.at(way) * (W / stride(W));
                 let own;
                 (own, rows) = rows.split_at_unchecked(count as usize);
-                let mut totals = [[0.0; N]; SLICE_WIDTH];
+                let mut totals = [[R::default(); N]; SLICE_WIDTH];
                 if let Some(start) = sums.start() {
                     for (vector, total) in totals[..SLICE_WIDTH * W / N].iter_mut().enumerate() {
-                        *total = read::<W, N>(start, vector, whole);
+                        *total = read::<R, W, N>(start, vector, whole);
                     }
                 }
                 for row in own {
-                    let conductances = lanes.repeat::<W, N>(&row.conductance);
+                    let conductances = R::repeat::<W, N>(lanes, &row.conductance);
                     for (vector, total) in totals[..SLICE_WIDTH * W / N].iter_mut().enumerate() {
-                        let potentials = read::<W, N>(potentials, vector, |way| row.from.at(way));
-                        *total = lanes.mul_add(conductances[vector], potentials, *total);
+                        let potentials = read::<R, W, N>(potentials, vector, |way| row.from.at(way));
+                        *total = R::mul_add(lanes, conductances[vector], potentials, *total);
                     }
                 }
                 for way in 0..SLICE_WIDTH {
@@ -243,7 +244,7 @@ mod tests {
             let potentials: Vec<f64> = (0..shift + 100).map(|k| f64::from(k).sin()).collect();
             let onto = |target: usize| edges[target].iter().map(|(at, size)| (at + shift, *size)).collect::<Vec<Edge>>();
             let mut sums = vec![1.0; 2 * edges.len() + 2];
-            LagClass::<2>::new(edges.len(), false, onto).add::<4>((), &potentials, Sums::InPlace(&mut sums));
+            LagClass::<f64, 2>::new(edges.len(), false, onto).add::<4>((), &potentials, Sums::InPlace(&mut sums));
             for (place, sum) in sums[..2 * edges.len()].iter().enumerate() {
                 let add = |sum, (at, size): Edge| size.mul_add(potentials[at as usize + place % 2], sum);
                 prop_assert_eq!(*sum, onto(place / 2).into_iter().fold(1.0, add));

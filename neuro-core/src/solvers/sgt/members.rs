@@ -11,6 +11,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::lag_class::{Edge, in_slices};
+use super::number::Number;
 use crate::base::Step;
 use crate::plan::{Cortex, LagSummary};
 use crate::platform::{Buffer, Lanes, Simd, Vectors, WithLanes, prefetch};
@@ -33,29 +34,29 @@ const ROWS_AHEAD: usize = 4;
 const NEIGHBOURS: usize = 32;
 
 /// A value for each member of a group.
-type Line = [f64; MEMBERS_IN_LANES];
+type Line<R> = [R; MEMBERS_IN_LANES];
 
 /// The edges of one range of lags. They are summed for `STEPS` steps and `TARGETS` targets at a time.
-struct Class<const STEPS: usize, const TARGETS: usize> {
+struct Class<R, const STEPS: usize, const TARGETS: usize> {
     /// The targets of each slice, and how many rows it has.
     slices: Vec<([u32; TARGETS], u32)>,
     /// By row, an edge of each target: where it starts to read, and its conductance.
     places: Vec<[u32; TARGETS]>,
-    conductances: Vec<[f64; TARGETS]>,
+    conductances: Vec<[R; TARGETS]>,
 }
 
 /// What differs between groups of eight members.
-struct Group {
+struct Group<R> {
     /// Where each member's cells start in the population. If members are missing, the last one fills their lanes.
     starts: [usize; MEMBERS_IN_LANES],
     /// A [`Line`] for each past step of each cell, oldest first. They slide along the array, as those of `history.rs` do.
-    past: Buffer<f64>,
+    past: Buffer<R>,
     /// A [`Line`] for each of [`MOST_STEPS`] steps and each target. One more target fills up the slices.
-    sums: Buffer<f64>,
+    sums: Buffer<R>,
 }
 
 /// The edges of a cortex, and the past potentials of some members.
-pub(crate) struct MembersInLanes {
+pub(super) struct MembersInLanes<R> {
     isa: Vectors,
     born: Step,
     /// The steps that have been published since the history began, or was restored. `None` before it has begun.
@@ -66,18 +67,18 @@ pub(crate) struct MembersInLanes {
     bounds: Vec<u32>,
     /// For each cell, how many potentials a saved state has.
     saved_depths: Vec<u32>,
-    four: Class<MOST_STEPS, 1>,
-    two: Class<2, 2>,
-    one: Class<1, 4>,
-    groups: Vec<Group>,
+    four: Class<R, MOST_STEPS, 1>,
+    two: Class<R, 2, 2>,
+    one: Class<R, 1, 4>,
+    groups: Vec<Group<R>>,
 }
 
-impl MembersInLanes {
-    /// How many of a batch's `members` are faster in lanes than each with a [`Coupling`](super::Coupling) of its own.
+impl<R: Number> MembersInLanes<R> {
+    /// How many of a batch's `members` are faster in lanes than each with a [`Coupling`](super::coupling::Coupling) of its own.
     pub fn how_many_gain(members: usize, summary: &LagSummary) -> usize {
         let lines: u64 = summary.longest.iter().map(|lag| u64::from(*lag).max(1)).sum();
         match members % MEMBERS_IN_LANES {
-            _ if lines * size_of::<Line>() as u64 > MOST_BYTES => 0,
+            _ if lines * size_of::<Line<R>>() as u64 > MOST_BYTES => 0,
             left_over if left_over < FEWEST_MEMBERS => members - left_over,
             _ => members,
         }
@@ -120,7 +121,7 @@ impl MembersInLanes {
     pub fn publish(&mut self, v: &[f64]) {
         if self.published.is_none() {
             // Before its first step, a cell has always had the same potential.
-            self.start(|cell, starts, past| past.fill(starts.map(|start| v[start + cell])));
+            self.start(|cell, starts, past| past.fill(starts.map(|start| R::narrow(v[start + cell]))));
         }
         if self.slid == SLIDE {
             self.groups.iter_mut().for_each(|group| group.past.copy_within(MEMBERS_IN_LANES * SLIDE.., 0));
@@ -136,19 +137,19 @@ impl MembersInLanes {
         self.isa.with_lanes(Sum(self, into));
     }
 
-    /// Gives all members the potentials that [`Coupling::save`](super::Coupling::save) gave for one before `step`.
+    /// Gives all members the potentials that [`Coupling::save`](super::coupling::Coupling::save) gave for one before `step`.
     pub fn restore(&mut self, saved: &[f64], step: Step) {
         let mut ends = vec![0];
         self.saved_depths.iter().for_each(|depth| ends.push(ends[ends.len() - 1] + *depth as usize));
         self.start(|cell, _, past| {
             let newest = &saved[ends[cell + 1] - past.len()..];
-            past.iter_mut().zip(newest).for_each(|(line, potential)| line.fill(*potential));
+            past.iter_mut().zip(newest).for_each(|(line, potential)| line.fill(R::narrow(*potential)));
         });
         self.published = (step > self.born).then_some(0);
     }
 
     /// Begins a new history. `fill` gets a cell, the [`Group::starts`] of a group, and the cell's past in that group.
-    fn start(&mut self, fill: impl Fn(usize, [usize; MEMBERS_IN_LANES], &mut [Line])) {
+    fn start(&mut self, fill: impl Fn(usize, [usize; MEMBERS_IN_LANES], &mut [Line<R>])) {
         self.published = Some(0);
         self.slid = 0;
         for Group { starts, past, .. } in &mut self.groups {
@@ -159,7 +160,7 @@ impl MembersInLanes {
     }
 }
 
-impl<const STEPS: usize, const TARGETS: usize> Class<STEPS, TARGETS> {
+impl<R: Number, const STEPS: usize, const TARGETS: usize> Class<R, STEPS, TARGETS> {
     /// The class with the longest lags starts the sums, so it visits all targets.
     const IS_FIRST: bool = STEPS == MOST_STEPS;
 
@@ -169,7 +170,7 @@ impl<const STEPS: usize, const TARGETS: usize> Class<STEPS, TARGETS> {
         in_slices::<TARGETS>(count, Self::IS_FIRST, NEIGHBOURS, edges, |targets, rows| {
             class.slices.push((targets, rows.len() as u32));
             class.places.extend(rows.iter().map(|row| row.map(|edge| edge.0)));
-            class.conductances.extend(rows.iter().map(|row| row.map(|edge| edge.1)));
+            class.conductances.extend(rows.iter().map(|row| row.map(|edge| R::narrow(edge.1))));
         });
         class.places.extend([[0; TARGETS]; ROWS_AHEAD]);
         class
@@ -177,12 +178,12 @@ impl<const STEPS: usize, const TARGETS: usize> Class<STEPS, TARGETS> {
 
     /// Adds the edges to `sums`, which start with those of this step and have `stride` targets for each step.
     #[inline(always)]
-    fn add(&self, lanes: impl Lanes, past: &[Line], sums: &mut [Line], stride: usize) {
+    fn add(&self, lanes: impl Lanes, past: &[Line<R>], sums: &mut [Line<R>], stride: usize) {
         let mut first = 0;
         for &(targets, count) in &self.slices {
             let rows = first..first + count as usize;
             first = rows.end;
-            let mut totals = [[[0.0; MEMBERS_IN_LANES]; STEPS]; TARGETS];
+            let mut totals = [[[R::default(); MEMBERS_IN_LANES]; STEPS]; TARGETS];
             if !Self::IS_FIRST {
                 for way in 0..TARGETS {
                     for step in 0..STEPS {
@@ -202,7 +203,7 @@ impl<const STEPS: usize, const TARGETS: usize> Class<STEPS, TARGETS> {
                     }
                     let potentials = &past[places[way] as usize..places[way] as usize + STEPS];
                     for (total, potentials) in totals[way].iter_mut().zip(potentials) {
-                        *total = lanes.mul_add([conductances[way]; MEMBERS_IN_LANES], *potentials, *total);
+                        *total = R::mul_add(lanes, [conductances[way]; MEMBERS_IN_LANES], *potentials, *total);
                     }
                 }
             }
@@ -216,9 +217,9 @@ impl<const STEPS: usize, const TARGETS: usize> Class<STEPS, TARGETS> {
 }
 
 /// The part of [`MembersInLanes::publish`] that is compiled for each instruction set.
-struct Publish<'a>(&'a mut MembersInLanes, &'a [f64]);
+struct Publish<'a, R>(&'a mut MembersInLanes<R>, &'a [f64]);
 
-impl WithLanes for Publish<'_> {
+impl<R: Number> WithLanes for Publish<'_, R> {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
         let Self(MembersInLanes { groups, bounds, slid, .. }, v) = self;
@@ -234,21 +235,21 @@ impl WithLanes for Publish<'_> {
                 for half in 0..2 {
                     let [a, b, c, d] = of_members.as_chunks().0[half];
                     for (end, potentials) in ends.iter().zip(lanes.transpose([a[k], b[k], c[k], d[k]])) {
-                        past[*end as usize].as_chunks_mut().0[half] = potentials;
+                        past[*end as usize].as_chunks_mut().0[half] = potentials.map(R::narrow);
                     }
                 }
             }
             for (cell, end) in (4 * fours.len()..).zip(rest) {
-                past[*end as usize] = starts.map(|start| v[start + cell]);
+                past[*end as usize] = starts.map(|start| R::narrow(v[start + cell]));
             }
         }
     }
 }
 
 /// Likewise for [`MembersInLanes::sum`].
-struct Sum<'a>(&'a mut MembersInLanes, &'a mut [f64]);
+struct Sum<'a, R>(&'a mut MembersInLanes<R>, &'a mut [f64]);
 
-impl WithLanes for Sum<'_> {
+impl<R: Number> WithLanes for Sum<'_, R> {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
         let Self(MembersInLanes { groups, bounds, slid, published, four, two, one, .. }, into) = self;
@@ -268,14 +269,14 @@ impl WithLanes for Sum<'_> {
             let (fours, rest) = sums[..stride - 1].as_chunks::<4>();
             for (k, lines) in fours.iter().enumerate() {
                 for (half, starts) in starts.as_chunks::<4>().0.iter().enumerate() {
-                    let part = |cell: usize| lines[cell].as_chunks().0[half];
+                    let part = |cell: usize| lines[cell].as_chunks::<4>().0[half].map(R::wide);
                     for (start, sums) in starts.iter().zip(lanes.transpose([part(0), part(1), part(2), part(3)])) {
                         into[start + 4 * k..start + 4 * k + 4].copy_from_slice(&sums);
                     }
                 }
             }
             for (cell, line) in (4 * fours.len()..).zip(rest) {
-                starts.iter().zip(line).for_each(|(start, sum)| into[start + cell] = *sum);
+                starts.iter().zip(line).for_each(|(start, sum)| into[start + cell] = sum.wide());
             }
         }
     }
@@ -286,7 +287,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::{Config, RngSeed};
 
-    use super::super::Coupling;
+    use super::super::coupling::Coupling;
     use super::*;
     use crate::base::Site;
     use crate::base::random::Stream;
@@ -307,13 +308,13 @@ mod tests {
 
     /// Runs the members in lanes, and each on its own, on random potentials. After `branch` steps, all go on from the
     /// saved state of the first. The second member's potentials are not numbers.
-    fn assert_same_bits(seed: u64, cells: usize, members: usize, branch: u64, steps: u64, simd: Simd) {
+    fn assert_same_bits<R: Number>(seed: u64, cells: usize, members: usize, branch: u64, steps: u64, simd: Simd) {
         let stream = &mut Stream::new(seed, Site(0), &[]);
         let cortex = random_cortex(stream, cells);
         let summary = LagSummary::of(&cortex, DT).unwrap();
         let born = Step(3);
-        let mut together = MembersInLanes::new(&cortex, &summary, DT, members, born, simd);
-        let single = |_| Coupling::new(&cortex, &summary, DT, &[0, cells as u32], 0, born, simd);
+        let mut together = MembersInLanes::<R>::new(&cortex, &summary, DT, members, born, simd);
+        let single = |_| Coupling::<R>::new(&cortex, &summary, DT, &[0, cells as u32], 0, born, simd);
         let mut alone: Vec<_> = (0..members).map(single).collect();
         for step in 0..steps {
             if step == branch {
@@ -347,7 +348,8 @@ mod tests {
             branch in prop_oneof![0..2u64, 0..60u64],
             simd in prop::sample::select(Simd::available()),
         ) {
-            assert_same_bits(seed, cells, members, branch, 45, simd);
+            assert_same_bits::<f64>(seed, cells, members, branch, 45, simd);
+            assert_same_bits::<f32>(seed, cells, members, branch, 45, simd);
         }
     }
 
@@ -357,18 +359,18 @@ mod tests {
         let cortex = random_cortex(stream, 40);
         let summary = LagSummary::of(&cortex, DT).unwrap();
         assert_eq!(
-            [1, 5, 6, 8, 11, 15].map(|members| MembersInLanes::how_many_gain(members, &summary)),
+            [1, 5, 6, 8, 11, 15].map(|members| MembersInLanes::<f64>::how_many_gain(members, &summary)),
             [0, 0, 6, 8, 8, 15]
         );
         let cells = [0.0, 1.0].map(|x| CortexCell::new(0, x, 0.0));
         let edges = vec![CortexEdge::new(0, 1, 1.0), CortexEdge::new(1, 0, 1.0)];
         // Two lags of 33,333 steps take 4.3 MB.
         let far = Cortex::new(CellType::built_in().into(), cells.into(), edges);
-        assert_eq!(MembersInLanes::how_many_gain(8, &LagSummary::of(&far, DT).unwrap()), 0);
+        assert_eq!(MembersInLanes::<f64>::how_many_gain(8, &LagSummary::of(&far, DT).unwrap()), 0);
     }
 
     #[test]
     fn the_pasts_survive_being_moved_back() {
-        assert_same_bits(2, 9, 3, 5, 2 * SLIDE as u64 + 40, Simd::Scalar);
+        assert_same_bits::<f64>(2, 9, 3, 5, 2 * SLIDE as u64 + 40, Simd::Scalar);
     }
 }

@@ -1,12 +1,13 @@
 //! The step of a spatial growth-transform network.
 
 mod coupling;
+mod edge_sums;
 mod history;
 mod lag_class;
 mod members;
+mod number;
 mod rule;
 
-pub(crate) use coupling::Coupling;
+pub(crate) use edge_sums::{CortexPiece, EdgeSums};
 pub(super) use lag_class::{Edge, LagClass, Sums};
-pub(crate) use members::MembersInLanes;
 pub(crate) use rule::{GrowthVariables, growth_rule};
