@@ -54,7 +54,11 @@ VARIANTS = {
 
 # The share by which the spikes may differ from those in double precision. The networks are chaotic, so any change of
 # rounding gives other spikes.
-SINGLE_PRECISION = {"cobahh": 0.1, "cable": 0.005, "adex": 0.1, "cuba": 0.1}
+SINGLE_PRECISION = {"cobahh": 0.1, "cable": 0.005, "adex": 0.1, "cuba": 0.1, "sgt": 0.005, "cortex": 0.005}
+
+# The arguments of loads.c: the steps, the values that synapses read, and the synapses that are summed for 1, 2, 4 and 8
+# steps at a time. Those of the cortex are its edges with lags of 1, 2 to 3, 4 to 7, and more steps.
+LOADS = {"gaps": "10000 2000 79955 0 0 0", "sgt": "50000 5408 893 2952 6439 7063"}
 
 Command = list[str]
 
@@ -91,6 +95,12 @@ def in_turn(commands: list[Command], repeats: list[int]) -> list[Timing]:
     return [Timing(*map(statistics.median, zip(*map(astuple, timings), strict=True))) for timings in runs]
 
 
+def check_spikes(model: str, *timings: Timing) -> None:
+    low, high = SPIKES[model]
+    if not all(low <= timing.spikes <= high for timing in timings):
+        sys.exit(f"{model}: {' and '.join(str(timing.spikes) for timing in timings)} spikes, expected {low} to {high}")
+
+
 class Bench:
     """Each section yields the header of its table, and then the rows."""
 
@@ -120,31 +130,42 @@ class Bench:
         names = [name for name in names if self.arguments.morphologies or name not in RECONSTRUCTED]
         return [name for name in names if not self.arguments.models or name in self.arguments.models]
 
+    def peer(self, model: str) -> tuple[str, Command, int]:
+        """The name of the fastest other program for a model, its command, and how often to run that."""
+        if model == "cable":
+            return "Arbor", [sys.executable, str(HERE / "peers/on_arbor.py")], 3
+        if model == "perisomatic":
+            shape = str(self.arguments.morphologies / "allen_Scnn1a.swc")
+            return "Arbor", [sys.executable, str(HERE / "peers/on_arbor_perisomatic.py"), shape], 3
+        if model == "sgt":
+            files = [str(PATCH / "cells.csv"), str(PATCH / "edges.csv")]
+            return "sparse C", [self.compiled("sgt_baseline"), "sparse", *files, "50000"], self.arguments.repeats
+        brian = [str(HERE.parent / "tests/tools/on_brian2.py"), str(HERE / f"models/{model}.neuro"), "--cpp"]
+        return "Brian 2, C++", [sys.executable, *brian], self.arguments.brian_repeats
+
     def peers(self) -> Iterator[str]:
         yield "Model | neuro (s) | Peer | Peer (s) | Times as fast | Time over floor.c | neuro (MB) | Peer (MB)"
         for model in self.models(list(SPIKES)):
-            brian = [str(HERE.parent / "tests/tools/on_brian2.py"), str(HERE / f"models/{model}.neuro"), "--cpp"]
-            name, peer, repeats = "Brian 2, C++", [sys.executable, *brian], self.arguments.brian_repeats
-            if model == "cable":
-                name, peer, repeats = "Arbor", [sys.executable, str(HERE / "peers/on_arbor.py")], 3
-            elif model == "perisomatic":
-                shape = str(self.arguments.morphologies / "allen_Scnn1a.swc")
-                name, peer, repeats = "Arbor", [sys.executable, str(HERE / "peers/on_arbor_perisomatic.py"), shape], 3
-            elif model == "sgt":
-                files = [str(PATCH / "cells.csv"), str(PATCH / "edges.csv")]
-                name, repeats = "sparse C", self.arguments.repeats
-                peer = [self.compiled("sgt_baseline"), "sparse", *files, "50000"]
+            name, peer, repeats = self.peer(model)
             floors = [[self.compiled("floor"), model]] if model in ("cuba", "cobahh", "brunel") else []
             counts = [self.arguments.repeats, repeats] + [self.arguments.repeats] * len(floors)
             ours, theirs, *floor = in_turn([self.neuro(model, 1), peer, *floors], counts)
-            low, high = SPIKES[model]
-            if not all(low <= timing.spikes <= high for timing in (ours, theirs)):
-                sys.exit(f"{model}: {ours.spikes} and {theirs.spikes} spikes, expected {low} to {high}")
+            check_spikes(model, ours, theirs)
             print(f"{model}: {ours.spikes} spikes, and {theirs.spikes} on {name}", file=sys.stderr)
             own, other = (ours.total_s, theirs.total_s) if model == "ring" else (ours.simulate_s, theirs.simulate_s)
             over = f"{own / floor[0].simulate_s:.2f}" if floor else ""
             memory = f"{ours.megabytes:.0f} | {theirs.megabytes:.0f}"
             yield f"{model} | {own:.3f} | {name} | {other:.2f} | {other / own:.1f} | {over} | {memory}"
+
+    def loads(self) -> Iterator[str]:
+        yield "Model | Peer | Peer (s) | neuro (s) | Times as fast | On two threads | The loads alone"
+        for model in self.models(list(LOADS)):
+            name, peer, repeats = self.peer(model)
+            commands = [peer, self.neuro(model, 1), self.neuro(model, 2), [self.compiled("loads"), *LOADS[model].split()]]
+            theirs, one, two, alone = in_turn(commands, [repeats] + [self.arguments.repeats] * 3)
+            check_spikes(model, theirs, one, two)
+            ratios = " | ".join(f"{theirs.simulate_s / timing.simulate_s:.1f}" for timing in (one, two, alone))
+            yield f"{model} | {name} | {theirs.simulate_s:.2f} | {one.simulate_s:.3f} | {ratios}"
 
     def threads(self) -> Iterator[str]:
         yield "Model | One thread (s) | Two: times as fast | Default: times as fast | Default, with a core kept busy"
@@ -187,8 +208,9 @@ class Bench:
         yield "Model | Double (s) | Single (s) | Times as fast | Spikes in double | Spikes in single"
         for model in self.models(list(SINGLE_PRECISION)):
             double, single = self.same(*(self.neuro(model, 1, "--precision", name) for name in ("double", "single")))
-            low, high = SPIKES[model]
-            if not low <= double.spikes <= high or abs(single.spikes / double.spikes - 1) > SINGLE_PRECISION[model]:
+            if model in SPIKES:
+                check_spikes(model, double)
+            if double.spikes == 0 or abs(single.spikes / double.spikes - 1) > SINGLE_PRECISION[model]:
                 sys.exit(f"{model}: {double.spikes} spikes in double precision, and {single.spikes} in single")
             times = f"{double.simulate_s:.3f} | {single.simulate_s:.3f} | {double.simulate_s / single.simulate_s:.2f}"
             yield f"{model} | {times} | {double.spikes:,.0f} | {single.spikes:,.0f}"
@@ -257,7 +279,7 @@ class Bench:
 
 def main() -> None:
     sections = ["peers", "threads", "growth", "variants", "precision", "wiring", "shapes", "microcircuit"]
-    sections += ["memory", "editor"]
+    sections += ["memory", "loads", "editor"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", help="a release build of neuro")
     parser.add_argument("--sections", nargs="+", choices=[*sections, "processes"], default=sections)

@@ -3,9 +3,9 @@
  *   cc -O3 -march=native -pthread memory.c -o memory
  *   ./memory THREADS
  *
- * The synapses are two arrays, of 16-bit targets and of 32-bit weights, as large as the microcircuit's. Each thread
- * reads its share once from end to end, and then in the microcircuit's pattern: some thousand rows are in flight, and each
- * step takes the next short delay group of each. Prints JSON.
+ * The synapses are an array of 16-bit targets and 32-bit weights, as large as the microcircuit's merged rows. Each thread
+ * reads its share once from end to end, and then in the microcircuit's pattern: some hundred rows are in flight, and each
+ * step takes the next delay group of each. Prints JSON.
  */
 #include <pthread.h>
 #include <stdint.h>
@@ -15,8 +15,9 @@
 #include <sys/mman.h>
 #include <time.h>
 
-/* A step of the microcircuit reaches 97,000 synapses, in about 5,300 delay groups. */
-enum { SYNAPSES = 299000000, ROWS = 5300, GROUP = 18, GROUPS_IN_ROW = 27, STEPS = 2000, AHEAD = 12, MOST_THREADS = 64 };
+/* A step of the microcircuit reaches 97,000 synapses. On two threads those are about 1,500 delay groups of merged rows. */
+enum { SYNAPSE_BYTES = 6, SYNAPSES = 299000000, ROWS = 1500, GROUP_BYTES = 65 * SYNAPSE_BYTES, GROUPS_IN_ROW = 30 };
+enum { STEPS = 2000, AHEAD = 6, LINE = 64, MOST_THREADS = 64 };
 
 static int threads;
 static pthread_barrier_t barrier;
@@ -40,23 +41,22 @@ static void *on_huge_pages(size_t bytes) {
 }
 
 static void *work(void *seed) {
-    size_t count = SYNAPSES / threads, next[ROWS + AHEAD] = {0};
-    uint16_t *targets = on_huge_pages(2 * count);
-    uint32_t *weights = on_huge_pages(4 * count), sum = 0;
+    size_t bytes = (size_t)SYNAPSES / threads * SYNAPSE_BYTES, next[ROWS + AHEAD] = {0};
+    uint8_t *synapses = on_huge_pages(bytes);
+    uint32_t sum = 0;
     unsigned state = (uintptr_t)seed, rows = ROWS / threads;
     meet(0);
-    for (size_t k = 0; k < count; k++) sum += targets[k] + weights[k];
+    for (size_t k = 0; k < bytes; k += LINE) sum += synapses[k];
     meet(1);
     for (int step = 0; step < STEPS; step++)
         for (unsigned row = 0; row < rows; row++) {
-            size_t coming = next[row + AHEAD], first = next[row], last = first + GROUP - 1;
-            for (int k = 0; k < GROUP; k += GROUP - 1) {
-                __builtin_prefetch(targets + coming + k);
-                __builtin_prefetch(weights + coming + k);
+            for (int k = 0; k < GROUP_BYTES + LINE; k += LINE) {
+                int offset = k < GROUP_BYTES ? k : GROUP_BYTES - 1;
+                __builtin_prefetch(synapses + next[row + AHEAD] + offset);
+                sum += synapses[next[row] + offset];
             }
-            sum += targets[first] + targets[last] + weights[first] + weights[first + GROUP / 2] + weights[last];
             int has_ended = step == 0 || (step + row) % GROUPS_IN_ROW == 0;
-            next[row] = has_ended ? rand_r(&state) % (count - GROUP * (GROUPS_IN_ROW + 1)) : last + 1;
+            next[row] = has_ended ? rand_r(&state) % (bytes - GROUP_BYTES * (GROUPS_IN_ROW + 1)) : next[row] + GROUP_BYTES;
         }
     meet(2);
     sink = sum;
@@ -72,6 +72,6 @@ int main(int argc, char **argv) {
         if (pthread_create(others + k, NULL, work, (void *)k)) return fputs("memory: cannot start a thread\n", stderr), 1;
     work(NULL);
     for (int k = 1; k < threads; k++) pthread_join(others[k], NULL);
-    printf("{\"gigabytes_per_s\": %g, \"model_second_s\": %g}\n", 6e-9 * SYNAPSES / (moments[1] - moments[0]),
+    printf("{\"gigabytes_per_s\": %g, \"model_second_s\": %g}\n", 1e-9 * SYNAPSE_BYTES * SYNAPSES / (moments[1] - moments[0]),
            (moments[2] - moments[1]) * 10000 / STEPS);
 }

@@ -252,9 +252,15 @@ impl GatherRoutine {
 
     /// The elements' own columns that it reads.
     pub fn own_inputs(&self) -> impl Iterator<Item = ColumnId> {
-        self.sources
-            .iter()
-            .filter_map(|source| if let Source::Column(Side::Own, id) = *source { Some(id) } else { None })
+        self.inputs_on(Side::Own)
+    }
+
+    /// The columns that it reads on one side.
+    pub fn inputs_on(&self, side: Side) -> impl Iterator<Item = ColumnId> {
+        self.sources.iter().filter_map(move |source| match *source {
+            Source::Column(on, id) if on == side => Some(id),
+            _ => None,
+        })
     }
 
     /// The elements' own columns that it writes.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::base::{ColumnId, Owner, VariableId, VariedId};
 use crate::expr::{Expr, Side};
 use crate::plan::Plan;
-use crate::storage::ColumnSet;
+use crate::storage::{ColumnSet, Pattern};
 
 /// What a routine reads for each element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub(crate) enum Access {
     /// The one at the element's own place.
     Own,
     /// The one that a list of places names. Those have 16 bits if it is `narrow`, and else 32.
-    Listed { narrow: bool },
+    Listed { narrow: bool, pattern: Pattern },
     /// Any, at computed places. The binding's `column` is then the [`ColumnId`] of a column of 64 bits.
     Whole,
     /// The one at the element's place in its row, so that all rows of a [`Slice`] share them. They have 64 bits.

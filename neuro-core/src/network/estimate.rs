@@ -75,7 +75,7 @@ fn population_cost(plan: &Plan, id: PopulationId) -> Cost {
             cost.bytes += 14.0 * edges + 8.0 * past + 190.0 * cells;
             cost.repeated = 190.0 * cells + if cortex.edges.listed { 16.0 * edges } else { 0.0 };
             cost.temporary = 40.0 * edges;
-            cost.work = 0.2 * edges + cells;
+            cost.work = plan.lags(id).map_or(0.0, |summary| summary.work);
         }
         Solver::Cable(morphology, membrane) => {
             cost.bytes += (32.0 + 24.0 * membrane.diffusions.len() as f64) * cells;

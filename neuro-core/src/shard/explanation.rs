@@ -46,6 +46,12 @@ pub enum FastPath {
     SumAhead,
     /// Connections from the same sources keep the synapses of each source together, so a spike reads fewer places in memory.
     MergedRows,
+    /// A summed variable is added up once for all targets that get the same terms.
+    SharedSum,
+    /// In a sliced sum, targets that lie side by side have the same sources, which are loaded once for all of them.
+    DenseRows,
+    /// In a sliced sum, targets that lie side by side have sources that do too, which are loaded as one vector.
+    BandedRows,
 }
 
 impl FastPath {
@@ -69,6 +75,9 @@ impl FastPath {
             Self::ImplicitJunctions => "implicit junctions",
             Self::SumAhead => "sum ahead",
             Self::MergedRows => "merged rows",
+            Self::SharedSum => "shared sum",
+            Self::DenseRows => "dense rows",
+            Self::BandedRows => "banded rows",
         }
     }
 }

@@ -145,7 +145,8 @@ impl MergedDelivery {
         let mut first_blocks = None;
         for (column, parts) in columns.each_of(&self.columns).zip(&self.parts_by_column) {
             let cells = shared_cells::<R>(column);
-            let block_at = |start: usize| cells[start..].first_chunk::<BLOCK>().expect("a block lies within its column");
+            let block_at =
+                |start: usize| cells[start..].first_chunk::<BLOCK>().expect("a block lies within its column");
             // No synapse names a block beyond the last, so any cells will do for those.
             let blocks = first_blocks.get_or_insert_with(|| [block_at(0); BLOCK]);
             for part in parts.iter().map(|part| &self.merged.parts[*part]) {

@@ -87,7 +87,16 @@ impl Candidate {
                 adds_to_single: column.is_single(),
             };
             let (target, places) = (connections[id].target, table.target_places());
-            Ok(Self { id, form, target, column: add.column, places, gate: add.gate, synapses: table.len(), groups: table.group_count() })
+            Ok(Self {
+                id,
+                form,
+                target,
+                column: add.column,
+                places,
+                gate: add.gate,
+                synapses: table.len(),
+                groups: table.group_count(),
+            })
         }
     }
 
@@ -213,14 +222,11 @@ impl Merging {
     }
 
     /// Whether the rows of a connection are merged, and if not, why. `None` if the question does not arise.
-    pub fn choice(
-        &self,
-        store: &Store,
-        connections: &Connections,
-        id: ConnectionId,
-    ) -> Option<PathChoice> {
+    pub fn choice(&self, store: &Store, connections: &Connections, id: ConnectionId) -> Option<PathChoice> {
         let is_sibling = |other: ConnectionId| other != id && connections[other].source == connections[id].source;
-        if !(only_adds(connections, id) && connections.keys().any(|other| is_sibling(other) && only_adds(connections, other))) {
+        if !(only_adds(connections, id)
+            && connections.keys().any(|other| is_sibling(other) && only_adds(connections, other)))
+        {
             return None;
         }
         let state = match connections[id].merged() {

@@ -1,23 +1,18 @@
-//! Sums over all synapses, for many targets side by side, in the sliced ELLPACK format of sparse matrices.
+//! Sums over all synapses, for many targets side by side.
 //!
-//! Targets are sorted by their number of synapses and cut into *slices*. The k-th *row* of a slice has the k-th synapse
-//! of each of its targets. With copies of the variables in that order, a routine picks what comes from the sources,
-//! while the sums and the variables of the targets stay in registers. Each target still adds its terms in the order in
-//! which they are stored.
-
-use std::cmp::Reverse;
+//! The synapses are laid out in [slices](super::slices). With copies of the variables in that order, a routine picks what
+//! comes from the sources, while the sums and the variables of the targets stay in registers. Each target still adds its
+//! terms in the order in which they are stored.
 
 use super::context::Context;
 use super::element::synapse_input;
+use super::slices::{RowKind, Slices};
 use crate::base::{ColumnId, ConnectionId, ElementIndex, GroupId, LocalCell, Step, SynapseId, VariableId};
-use crate::compile::{Access, Binding, Input, Routine, Slice, Source, Spec};
+use crate::compile::{Access, Binding, GatherRoutine, Input, Routine, Slice, Source, Spec};
 use crate::expr::{Expr, Side};
 use crate::plan::Connection;
 use crate::platform::Vectors;
-use crate::storage::{Column, ColumnSet, Columns, Places, Selection, Store, Targets};
-
-/// The most places in the rows for each synapse with which the format pays.
-const MOST_PLACES: usize = 2;
+use crate::storage::{Column, ColumnSet, Columns, Pattern, Places, Selection, Store, Targets};
 
 /// In a row in which some targets have no synapse: 1 for the others. No connection has this variable.
 const HAS_SYNAPSE: VariableId = VariableId(usize::MAX);
@@ -25,8 +20,9 @@ const HAS_SYNAPSE: VariableId = VariableId(usize::MAX);
 pub(super) struct SlicedSum {
     id: ConnectionId,
     isa: Vectors,
-    /// The rows in which each target has a synapse, and then the others, each with the routine for them.
-    passes: [(Routine, Vec<Slice>); 2],
+    /// A routine for each kind of row that there is.
+    routines: Vec<(RowKind, Routine)>,
+    passes: Vec<(RowKind, Vec<Slice>)>,
     /// Those that have synapses.
     targets: Vec<LocalCell>,
     /// The rows end to end. A gap repeats another synapse of its row, whose terms are not used.
@@ -84,48 +80,33 @@ impl Columns for Copies<'_> {
 }
 
 impl SlicedSum {
-    /// Each of `terms` is added to a variable of the target, and reads none of single synapses that steps write. `groups`
-    /// has the group of each synapse, if the terms need it. `None` if the rows would have too many gaps to pay.
+    /// Each of `terms` is added to a variable of the target, and reads none of single synapses that steps write. `plain`
+    /// is the routine that computes them otherwise, and `groups` has the group of each synapse if that needs it. `None` if
+    /// the rows would have too many gaps to pay.
     pub fn new(
         context: &Context,
         store: &mut Store,
         id: ConnectionId,
         terms: &[(VariableId, Expr)],
+        plain: &GatherRoutine,
         groups: &[GroupId],
     ) -> Option<Self> {
         let table = store.table(id);
-        let incoming = table.transposed();
-        let degree = |target: &LocalCell| incoming.onto(*target).len();
-        let mut targets: Vec<_> = table.target_places().map(LocalCell::at).filter(|cell| degree(cell) > 0).collect();
-        targets.sort_by_key(|target| Reverse(degree(target)));
+        let of_sources = plain.inputs_on(Side::Pre).next().map(|_| bytemuck::cast_slice(table.source_of_each()));
+        let lists: Vec<_> =
+            of_sources.into_iter().chain(plain.uses_groups().then(|| bytemuck::cast_slice(groups))).collect();
+        let Slices { targets, synapses, has_synapse, consecutive, passes } = Slices::new(table, &lists, context.simd)?;
         let width = context.simd.row_length();
-        let places: usize = targets.chunks(width).map(|slice| width * degree(&slice[0])).sum();
-        if places >= MOST_PLACES * table.len() {
-            return None;
-        }
-        // The rows with gaps are stored first, so that only they need `HAS_SYNAPSE`.
-        let mut synapses = Vec::with_capacity(places);
-        let mut has_synapse = vec![];
-        let [ragged, full] = [true, false].map(|is_ragged| {
-            let lay_out = |(slice, pinned): (&[LocalCell], usize)| {
-                let start = synapses.len();
-                let least = degree(&slice[slice.len() - 1]);
-                for k in if is_ragged { least..degree(&slice[0]) } else { 0..least } {
-                    let row = (0..width).map(|lane| incoming.onto(*slice.get(lane)?).get(k));
-                    synapses.extend(row.clone().map(|synapse| *synapse.unwrap_or(&incoming.onto(slice[0])[k])));
-                    has_synapse.extend(row.filter(|_| is_ragged).map(|synapse| f64::from(synapse.is_some())));
-                }
-                (start < synapses.len()).then_some(Slice { elements: start..synapses.len(), pinned })
-            };
-            targets.chunks(width).zip((0..).step_by(width)).filter_map(lay_out).collect::<Vec<_>>()
-        });
-        let (routines, sources) = compile(context, store, id, terms);
+        let kinds = RowKind::ALL.into_iter().filter(|kind| passes.iter().any(|pass| pass.0 == *kind));
+        let (routines, sources) = compile(context, store, id, terms, kinds);
         let sources_in_order = || synapses.iter().map(|synapse| store.table(id).source_of_each()[synapse.index()].0);
         let operand = |source| {
             let copy = |length| Operand { source: Some(source), copy: Column::new(length, false), list: None };
             let listed = |column, places: Vec<u32>| {
                 let length = store.columns()[column].len();
-                Operand { list: Some(Places::new(&places, Targets::is_narrow_enough(length))), ..copy(length) }
+                let narrow = Targets::is_narrow_enough(length);
+                let list = Places::with_consecutive(&places, narrow, consecutive.clone(), context.simd.lanes());
+                Operand { list: Some(list), ..copy(length) }
             };
             match source {
                 Source::Column(Side::Post, _) => copy(targets.len().next_multiple_of(width)),
@@ -143,11 +124,10 @@ impl SlicedSum {
         let all: Vec<_> = context.plan.connections().iter().flat_map(summed).collect();
         let is_alone =
             summed(context.plan.connection(id)).iter().all(|own| all.iter().filter(|sum| *sum == own).count() == 1);
-        let [plain, masked] = routines;
-        let passes = [(plain, full), (masked, ragged)];
         Some(Self {
             id,
             isa: Vectors::new(context.simd),
+            routines,
             passes,
             targets,
             synapses,
@@ -156,6 +136,11 @@ impl SlicedSum {
             is_alone,
             edits: None,
         })
+    }
+
+    /// Whether the sources of any row have this pattern.
+    pub fn has_rows(&self, pattern: Pattern) -> bool {
+        self.routines.iter().any(|(kind, _)| *kind == RowKind::Full(pattern))
     }
 
     /// Brings the copies up to date.
@@ -188,7 +173,10 @@ impl SlicedSum {
     pub fn run(&mut self, store: &mut Store, step: Step) -> bool {
         self.copy(store);
         let mut copies = Copies { operands: &mut self.operands, columns: store.columns_mut() };
-        self.passes.iter_mut().for_each(|(routine, slices)| routine.run_slices(&mut copies, slices, step));
+        for (kind, slices) in &self.passes {
+            let routines = self.routines.iter_mut().filter(|(own, _)| own == kind);
+            routines.for_each(|(_, routine)| routine.run_slices(&mut copies, slices, step));
+        }
         let sums = &mut self.operands[1..=self.sums];
         let count = self.targets.len();
         if !sums.iter_mut().all(|sum| {
@@ -213,18 +201,19 @@ impl Operand {
     }
 }
 
-/// The routines that add `terms` in full rows and in rows with gaps, and what stands behind their bindings from 1 on.
+/// The routines that add `terms` in each of some `kinds` of row, and what stands behind their bindings from 1 on.
 fn compile(
     context: &Context,
     store: &mut Store,
     id: ConnectionId,
     terms: &[(VariableId, Expr)],
-) -> ([Routine; 2], Vec<Source>) {
+    kinds: impl Iterator<Item = RowKind>,
+) -> (Vec<(RowKind, Routine)>, Vec<Source>) {
     let target = context.plan.connection(id).target;
     let mut sources: Vec<_> =
         terms.iter().map(|(total, _)| Source::Column(Side::Post, store.column_id(target, *total))).collect();
     let pinned = |column| Binding { access: Access::Pinned, ..Binding::double(column) };
-    let mut bind = |input| {
+    let mut bind = |input, pattern| {
         if input == Input::Variable(Side::Own, HAS_SYNAPSE) {
             return Binding::double(0);
         }
@@ -233,7 +222,7 @@ fn compile(
             Source::Whole(column) => return Binding::whole(column),
             Source::Column(Side::Post, _) => Access::Pinned,
             Source::Column(Side::Pre, column) | Source::Grouped(column) => {
-                Access::Listed { narrow: Targets::is_narrow_enough(store.columns()[column].len()) }
+                Access::Listed { narrow: Targets::is_narrow_enough(store.columns()[column].len()), pattern }
             }
             _ => Access::Own,
         };
@@ -243,12 +232,15 @@ fn compile(
         });
         Binding { access, ..Binding::double(place + 1) }
     };
-    let routines = [false, true].map(|has_gaps| {
+    let routine_for = |kind| {
+        let (has_gaps, pattern) =
+            if let RowKind::Full(pattern) = kind { (false, pattern) } else { (true, Pattern::Any) };
         let sums = terms.iter().map(|(total, term)| {
             let old = Expr::variable(Side::Post, *total);
             if has_gaps { HAS_SYNAPSE.value().select(&old + term, old) } else { old + term }
         });
-        Routine::new(&Spec { stores: (1..).map(pinned).zip(sums).collect(), ..context.spec() }, context.simd, &mut bind)
-    });
-    (routines, sources)
+        let spec = Spec { stores: (1..).map(pinned).zip(sums).collect(), ..context.spec() };
+        (kind, Routine::new(&spec, context.simd, &mut |input| bind(input, pattern)))
+    };
+    (kinds.map(routine_for).collect(), sources)
 }

@@ -5,13 +5,14 @@ use super::context::Context;
 use super::delivery::Delivery;
 use super::element::{ElementRoutine, Output, SynapseInfo};
 use super::explanation::{FastPath, PathChoice, REFERENCE};
+use super::shared_sum::SharedSum;
 use super::sliced_sum::SlicedSum;
 use super::sum_ahead::{Changes, SumAhead};
 use crate::base::{ConnectionId, Error, Step, VariableId};
 use crate::compile::{Destination, Spec};
-use crate::expr::{Expr, Side};
+use crate::expr::{Expr, Node, Side};
 use crate::plan::{Connection, Effect, Summed, simultaneous};
-use crate::storage::{Grouping, Selection, Store};
+use crate::storage::{Grouping, Pattern, Selection, Store};
 
 const TO_SOURCE: &str = "a sum goes to the source";
 
@@ -25,7 +26,9 @@ pub(super) struct SynapseUpdate {
     /// The revision of the compact variables for which the rest was compiled.
     revision: u64,
     pub terms: Option<ElementRoutine>,
-    /// Two faster ways to add the terms, or the reasons why there are none. Each is looked for when it is first needed.
+    /// Three faster ways to add the terms, the best first, or the reasons why there are none. Each is looked for when it
+    /// is first needed.
+    shared: Option<Result<SharedSum, &'static str>>,
     ahead: Option<Result<SumAhead, &'static str>>,
     sliced: Option<Result<SlicedSum, &'static str>>,
     has_sliced_run: bool,
@@ -101,6 +104,7 @@ impl SynapseUpdate {
             sums,
             revision,
             terms,
+            shared: None,
             ahead: None,
             sliced: None,
             has_sliced_run: false,
@@ -117,8 +121,8 @@ impl SynapseUpdate {
         }
     }
 
-    /// Builds the sliced sum, or says why there can be none.
-    fn slice(&self, context: &Context, store: &mut Store) -> Result<SlicedSum, &'static str> {
+    /// The routine of the terms, if all go to the targets and read only fixed variables of single synapses.
+    fn terms_with_fixed_synapses(&self, context: &Context, store: &Store) -> Result<&ElementRoutine, &'static str> {
         let terms = self.terms.as_ref().expect("only a connection with sums adds terms");
         let connection = context.plan.connection(self.id);
         let by_events = connection.writes().filter(|(side, _)| *side == Side::Own).map(|(_, variable)| variable);
@@ -130,9 +134,31 @@ impl SynapseUpdate {
         } else if chosen(connection, self.apart).any(|sum| sum.side != Side::Post) {
             Err(TO_SOURCE)
         } else {
-            SlicedSum::new(context, store, self.id, &self.sums, &self.known.groups)
-                .ok_or("the targets are too few, or differ too much in their numbers of synapses")
+            Ok(terms)
         }
+    }
+
+    /// Builds the shared sum, or says why there can be none.
+    fn share(&self, context: &Context, store: &Store) -> Result<SharedSum, &'static str> {
+        let terms = self.terms_with_fixed_synapses(context, store)?;
+        let target = context.plan.connection(self.id).target;
+        let differs_soon = |node: &Node| match *node {
+            Node::Variable(Side::Post, variable) => context.usage.changes(target, variable),
+            Node::Awake(Side::Post) | Node::Draw(..) | Node::CellDraw(..) => true,
+            _ => false,
+        };
+        if self.sums.iter().any(|(_, term)| term.contains(differs_soon)) {
+            return Err("a term reads a changing variable of its target, or a random number");
+        }
+        let totals = self.sums.iter().map(|(total, _)| store.column_id(target, *total)).collect();
+        SharedSum::new(store, self.id, terms, totals, &self.known.groups).ok_or("too few targets get the same terms")
+    }
+
+    /// Builds the sliced sum, or says why there can be none.
+    fn slice(&self, context: &Context, store: &mut Store) -> Result<SlicedSum, &'static str> {
+        let plain = &self.terms_with_fixed_synapses(context, store)?.compiled;
+        SlicedSum::new(context, store, self.id, &self.sums, plain, &self.known.groups)
+            .ok_or("the targets are too few, or differ too much in their numbers of synapses")
     }
 
     /// Builds the sum ahead, or says why there can be none.
@@ -155,12 +181,21 @@ impl SynapseUpdate {
         }
     }
 
-    /// Has all routines of the connection fit its compact variables, and looks for a sum ahead unless that has been done.
+    /// Has all routines of the connection fit its compact variables, and looks for a shared sum and then for a sum ahead,
+    /// unless that has been done.
     #[inline]
     fn prepare_sums(&mut self, context: &Context, store: &mut Store, deliveries: &mut [Delivery]) {
         self.prepare(context, store);
         deliveries.iter_mut().for_each(|delivery| delivery.prepare(context, store));
-        if self.ahead.is_none() {
+        if self.shared.is_none() {
+            self.shared = Some(self.share(context, store));
+        }
+        if let (Some(Ok(shared)), Some(terms)) = (&mut self.shared, &self.terms)
+            && !shared.holds(store, terms, &self.known.groups)
+        {
+            self.shared = Some(Err("targets that got the same terms no longer do, or another sum adds to them first"));
+        }
+        if self.ahead.is_none() && matches!(self.shared, Some(Err(_))) {
             self.ahead = Some(self.look_ahead(context, store, deliveries));
         }
     }
@@ -173,7 +208,7 @@ impl SynapseUpdate {
         }
     }
 
-    /// Whether the terms are summed ahead, and else whether they are added as a sliced sum; and if not, why.
+    /// Which of the faster ways adds the terms, and why the better ones do not.
     pub fn sum_choices(
         &mut self,
         context: &Context,
@@ -181,7 +216,8 @@ impl SynapseUpdate {
         deliveries: &mut [Delivery],
     ) -> Vec<PathChoice> {
         self.prepare_sums(context, store, deliveries);
-        let mut choices = vec![];
+        let shared = self.shared.iter().map(|shared| shared.as_ref().map(|sum| sum.has_run).map_err(|why| *why));
+        let mut choices: Vec<_> = shared.map(|state| PathChoice::new(FastPath::SharedSum, state)).collect();
         if let Some(ahead) = &self.ahead {
             choices
                 .push(PathChoice::new(FastPath::SumAhead, ahead.as_ref().map(|sum| sum.has_run).map_err(|why| *why)));
@@ -190,6 +226,12 @@ impl SynapseUpdate {
             self.prepare_slices(context, store);
             let refusal = self.sliced.as_ref().and_then(|sliced| sliced.as_ref().err().copied());
             choices.push(PathChoice::new(FastPath::SlicedSum, refusal.map_or(Ok(self.has_sliced_run), Err)));
+            for (path, pattern) in [(FastPath::DenseRows, Pattern::Same), (FastPath::BandedRows, Pattern::Consecutive)]
+            {
+                if matches!(&self.sliced, Some(Ok(sliced)) if sliced.has_rows(pattern)) {
+                    choices.push(PathChoice::new(path, Ok(self.has_sliced_run)));
+                }
+            }
         }
         choices
     }
@@ -203,23 +245,35 @@ impl SynapseUpdate {
         step: Step,
     ) -> Result<(), Error> {
         self.prepare_sums(context, store, deliveries);
-        if let Some(Ok(ahead)) = &mut self.ahead {
-            match ahead.run(store, Changes { equations: &mut self.for_sets, deliveries }, step) {
-                Ok(true) => return Ok(()),
-                Ok(false) => {}
-                Err(reason) => self.ahead = Some(Err(reason)),
-            }
-        }
-        self.prepare_slices(context, store);
-        // Where a sum would not be finite, the plain way finds the synapse to blame.
-        if let Some(Ok(sliced)) = &mut self.sliced
-            && sliced.run(store, step)
-        {
-            self.has_sliced_run = true;
+        let is_done = match (&mut self.shared, &mut self.terms) {
+            (Some(Ok(shared)), Some(terms)) => shared.run(store, terms, step),
+            _ => self.add_ahead(store, deliveries, step) || self.add_sliced(context, store, step),
+        };
+        if is_done {
             return Ok(());
         }
+        // Where a sum would not be finite, the plain way also finds the synapse to blame.
         let terms = self.terms.as_mut().expect("only a connection with sums adds terms");
         terms.run_compact(store, self.id, Selection::Range(0, store.count(self.id)), &self.known, step)
+    }
+
+    /// Returns whether a sum ahead has added the terms.
+    #[inline]
+    fn add_ahead(&mut self, store: &mut Store, deliveries: &mut [Delivery], step: Step) -> bool {
+        let Some(Ok(ahead)) = &mut self.ahead else { return false };
+        ahead.run(store, Changes { equations: &mut self.for_sets, deliveries }, step).unwrap_or_else(|reason| {
+            self.ahead = Some(Err(reason));
+            false
+        })
+    }
+
+    /// Returns whether a sliced sum has added the terms.
+    #[inline]
+    fn add_sliced(&mut self, context: &Context, store: &mut Store, step: Step) -> bool {
+        self.prepare_slices(context, store);
+        let is_done = self.sliced.iter_mut().flatten().any(|sliced| sliced.run(store, step));
+        self.has_sliced_run |= is_done;
+        is_done
     }
 
     /// Integrates the clock-driven equations.

@@ -61,7 +61,9 @@ macro_rules! real_weight {
 
             #[inline]
             fn list(values: Option<&Values>, places: Range<usize>) -> impl Iterator<Item = Self> {
-                let Some(Values::$variant(values)) = values else { unreachable!("all parts have one width of weights") };
+                let Some(Values::$variant(values)) = values else {
+                    unreachable!("all parts have one width of weights")
+                };
                 values[places].iter().copied()
             }
         }
@@ -203,7 +205,8 @@ impl MergedRows {
                 parts[*place].copy(group.synapses.places(), &blocks[*place], into);
             }
             let size = |same: &[(Group, usize)]| same.iter().map(|(group, _)| group.synapses.len()).sum();
-            let row = rows.add(groups.chunk_by(|a, b| a.0.delay == b.0.delay).map(|same| (same[0].0.delay, size(same))));
+            let row =
+                rows.add(groups.chunk_by(|a, b| a.0.delay == b.0.delay).map(|same| (same[0].0.delay, size(same))));
             if row.end >= released + SYNAPSES_BETWEEN_RELEASES {
                 released = row.end;
                 parts.iter_mut().for_each(|part| part.release_through(source));
@@ -264,7 +267,9 @@ impl MergedRows {
 impl Part {
     #[inline]
     fn copy<W: Weight>(&self, places: Range<usize>, blocks: &TargetBlocks, into: &mut [MergedSynapse<W>]) {
-        let Targets::Narrow(targets) = &self.targets else { unreachable!("the blocks hold no more targets than 16 bits") };
+        let Targets::Narrow(targets) = &self.targets else {
+            unreachable!("the blocks hold no more targets than 16 bits")
+        };
         let synapses = targets[places.clone()].iter().zip(W::list(self.weights.as_ref(), places));
         for (to, (target, weight)) in into.iter_mut().zip(synapses) {
             let [place, block] = blocks.number_of(*target).to_le_bytes();

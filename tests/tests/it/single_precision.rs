@@ -89,15 +89,47 @@ fn what_keeps_64_bits_has_the_bits_of_double_precision() {
         "population p = HH[2] { I = 1 nA; method adaptive }; record v of p; run 5 ms",
         "population p = PassiveCable[1] on cylinder(length = 1 mm, diameter = 1 um, compartments = 9) { I = i * pA }
         record v of p; run 5 ms",
-        &repository().join("models/sgt_tutorial.neuro").to_string_lossy(),
     ] {
         let [in_single, in_double] = [Precision::Single, Precision::Double].map(|precision| {
-            let loader = Loader::default().precision(precision).seed(1);
-            let model = if text.ends_with(".neuro") { loader.file(text) } else { loader.text(text) };
-            run_with(model.unwrap(), Options::default())
+            run_with(Loader::default().precision(precision).seed(1).text(text).unwrap(), Options::default())
         });
         assert!(in_single.paths.to_string().contains("no single precision: "));
         assert!(bits(&in_single.memory) == bits(&in_double.memory));
+    }
+}
+
+#[test]
+fn a_cortex_gives_the_spike_counts_that_its_tutorial_has_published() {
+    let path = repository().join("models/sgt_tutorial.neuro");
+    let model = |precision| Loader::default().precision(precision).file(&path).unwrap();
+    let [single, double] = [Precision::Single, Precision::Double].map(|bits| run_with(model(bits), Options::default()));
+    single.assert_took(FastPath::SinglePrecision);
+    assert!(bits(&single.memory) != bits(&double.memory));
+    assert_eq!([0, 1, 2, 3, 4, 5].map(|cell| single.spikes("node", cell).len()), [10, 0, 17, 3, 4, 1]);
+}
+
+/// A cortex with lags from one step to about a hundred.
+const CORTEX: &str = "precision single; dt 1 us; seed 3; param drive = 20 pA
+    celltype Slow = PV { velocity = 3 mm/ms }
+    motif lateral { project each.principal -> each.principal, same.Slow { reach = 2 }; project each.Slow -> same.principal }
+    cortex patch { columns 3; column_separation = 1.5; cells principal 7, Slow 3; apply lateral; I = drive * rand() }
+    record spikes, trace of patch; run 0.3 ms";
+
+#[test]
+fn a_cortex_has_the_same_bits_however_it_is_run() {
+    let reference = bits(&run_reference(CORTEX).memory);
+    for (simd, threads) in Simd::available().into_iter().zip(1..) {
+        let fast = run_with(Model::from_text(CORTEX).unwrap(), Options::default().threads(threads).simd(simd));
+        assert!(bits(&fast.memory) == reference, "{simd:?}");
+    }
+    assert!(run_in_pieces(CORTEX, &[0, 1, 2, 9, 9, 9, 130]) == reference);
+
+    let drives = [11, 12, 13, 14, 15, 16, 17, 18, 19].map(|drive| format!("{drive} pA"));
+    let members = drives.each_ref().map(|drive| Member::default().set("drive", drive.as_str()).unwrap());
+    let batch = Batch::new(&Model::from_text(CORTEX).unwrap()).unwrap().threads(1);
+    for (run, drive) in batch.run(&members, |_| ControlFlow::Continue(())).unwrap().iter().zip(&drives) {
+        let own = Loader::default().set("drive", drive).text(CORTEX).unwrap();
+        assert_eq!((run.memory().unwrap(), run.group_size()), (&Simulation::new(own).unwrap().finish().unwrap(), 9));
     }
 }
 

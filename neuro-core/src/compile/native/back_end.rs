@@ -44,7 +44,7 @@ impl Simd {
     }
 
     /// The elements in a vector of its machine code.
-    pub(super) fn lanes(self) -> usize {
+    pub(crate) fn lanes(self) -> usize {
         match self {
             Self::Scalar => 1,
             Self::Neon => 2,

@@ -10,7 +10,7 @@ use crate::compile::primitive::Primitive;
 use crate::compile::program::Program;
 use crate::compile::spec::{Access, Slice};
 use crate::platform::{Buffer, Executable, Simd};
-use crate::storage::{Columns, GRANULE, Targets, any_targets, either_width};
+use crate::storage::{Columns, GRANULE, Pattern, Targets, any_targets, either_width};
 
 #[cfg(target_arch = "x86_64")]
 type Function = unsafe extern "sysv64" fn(*mut f64, *const [usize; 2], usize, usize, *mut Flags) -> usize;
@@ -96,17 +96,19 @@ impl Machine {
         }
     }
 
-    /// Finds the addresses of the bindings, for the elements below `end` and the pinned values below `pinned_end`.
+    /// Finds the addresses of the bindings, for the `elements` and for the pinned values below `pinned_end`.
     #[inline]
-    fn bind(&mut self, program: &Program, columns: &mut impl Columns, end: usize, pinned_end: usize) {
+    fn bind(&mut self, program: &Program, columns: &mut impl Columns, elements: Range<usize>, pinned_end: usize) {
+        let end = elements.end;
         for (address, binding) in self.addresses.iter_mut().zip(&program.bindings) {
             match binding.access {
                 Access::Whole => {
                     let values = columns.whole(binding.column.into());
                     address[0] = if values.is_empty() { &[0.0] } else { values }.as_ptr() as usize;
                 }
-                Access::Listed { narrow } => {
+                Access::Listed { narrow, pattern } => {
                     let (values, places) = columns.listed(binding.column);
+                    assert!(pattern != Pattern::Consecutive || places.are_consecutive(&elements, self.lanes));
                     let places = places.within(values.len());
                     assert_eq!(matches!(places, Targets::Narrow(_)), narrow);
                     *address = [values.as_ptr() as usize, any_targets!(places, list => list[..end].as_ptr() as usize)];
@@ -143,19 +145,21 @@ impl Machine {
     /// Runs until a lane needs a scalar function. `program` is the one given to [`Machine::new`]. Returns the number of
     /// slices that are done, and the element reached in the next.
     pub fn run_slices(&mut self, program: &Program, columns: &mut impl Columns, slices: &[Slice]) -> (usize, usize) {
-        let Some(last) = slices.last() else { return (0, 0) };
+        let Some((first, last)) = slices.first().zip(slices.last()) else { return (0, 0) };
         let row = WAYS * self.lanes;
         assert!(program.flag.is_none());
-        self.bind(program, columns, last.elements.end, last.pinned + row);
+        self.bind(program, columns, first.elements.start..last.elements.end, last.pinned + row);
         for (done, Slice { elements, pinned }) in slices.iter().enumerate() {
-            assert!(!elements.is_empty() && elements.len() & (row - 1) == 0);
-            assert!(elements.end <= last.elements.end && *pinned <= last.pinned);
+            assert!(!elements.is_empty() && (elements.start | elements.end) & (row - 1) == 0);
+            assert!(
+                first.elements.start <= elements.start && elements.end <= last.elements.end && *pinned <= last.pinned
+            );
             for (address, binding) in self.addresses.iter_mut().zip(&program.bindings) {
                 if binding.access == Access::Pinned {
                     address[0] = address[1] + size_of::<f64>() * pinned;
                 }
             }
-            // SAFETY: the slice has whole turns, and ends no later than the last, for which the columns are bound.
+            // SAFETY: the slice has whole turns, and lies between the first and the last, for which the columns are bound.
             let reached = unsafe { self.call(elements.clone()) };
             if reached < elements.end {
                 return (done, reached);
@@ -175,7 +179,7 @@ impl Machine {
     ) -> (usize, bool) {
         let end = range.end.next_multiple_of(GRANULE);
         assert!(range.start.is_multiple_of(GRANULE) && !range.is_empty());
-        self.bind(program, columns, end, GRANULE);
+        self.bind(program, columns, range.start..end, GRANULE);
         let turns = (end - range.start) >> (WAYS * self.lanes).ilog2();
         if program.flag.is_some() && self.flags.len() < turns {
             self.flags.resize(turns, Flags::default());

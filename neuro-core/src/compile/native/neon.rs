@@ -13,6 +13,7 @@ use super::unroll::{Action, Item, Task, WAYS};
 use crate::compile::primitive::Primitive;
 use crate::compile::program::Program;
 use crate::compile::spec::{Access, Binding};
+use crate::storage::Pattern;
 
 const LANES: usize = 2;
 const VECTOR_BYTES: usize = 16;
@@ -151,7 +152,7 @@ impl Emitter<'_> {
             Pointer::Elements(binding) | Pointer::List(binding) => {
                 let is_list = matches!(wanted, Pointer::List(_));
                 let shift = match self.program.bindings[binding] {
-                    Binding { access: Access::Listed { narrow: true }, .. } => 1,
+                    Binding { access: Access::Listed { narrow: true, .. }, .. } => 1,
                     Binding { single, .. } if is_list || single => 2,
                     _ => 3,
                 };
@@ -253,7 +254,18 @@ impl Emitter<'_> {
                     2 => emit!(self.out; ldr w6, [XSP(list), narrow_offset / 2]; uxth w5, w6; lsr w6, w6, 16),
                     _ => emit!(self.out; ldp w5, w6, [XSP(list), narrow_offset as i32]),
                 }
-                self.gather(Pointer::Values(binding), task.result)?;
+                match self.program.bindings[binding].access {
+                    Access::Listed { pattern: pattern @ (Pattern::Same | Pattern::Consecutive), .. } => {
+                        let to = self.claim(task.result)?;
+                        let base = self.pointer(Pointer::Values(binding));
+                        emit!(self.out; add x5, X(base), x5, lsl 3);
+                        match pattern {
+                            Pattern::Same => emit!(self.out; ld1r {V(to).d2 * 1}, [x5]),
+                            _ => emit!(self.out; ldr Q(to), [x5]),
+                        }
+                    }
+                    _ => self.gather(Pointer::Values(binding), task.result)?,
+                }
             }
             Action::Gather(table) => self.gather_at(Pointer::Table(table), task)?,
             Action::Element(binding) => self.gather_at(Pointer::Values(binding), task)?,

@@ -14,7 +14,7 @@ use crate::compile::program::{Builder, Code, Program, Store};
 use crate::compile::spec::{Access, Binding, Slice};
 use crate::expr::{Table, Unary};
 use crate::platform::{Simd, Vectors};
-use crate::storage::{Column, Columns, GRANULE, Places, Selection};
+use crate::storage::{Column, Columns, GRANULE, Pattern, Places, Selection};
 
 /// The primitives that take one number, two, three; that compare two; and that take two masks.
 pub(super) const PRIMITIVES: [&[Primitive]; 5] = [
@@ -32,11 +32,13 @@ const INPUTS: usize = 5;
 const SINGLE: usize = 3;
 const PLACES: usize = 4;
 const TABLE: [f64; 4] = [0.25, -7.0, 3.0, 1e9];
+const PATTERNS: [Pattern; 3] = [Pattern::Any, Pattern::Same, Pattern::Consecutive];
 
 struct TestColumns {
     columns: Vec<Column>,
-    /// One of 32 bits, and one of 16.
-    lists: [Places; 2],
+    /// For each of [`PATTERNS`], a list of 32 bits and one of 16; and the values that they name.
+    lists: Vec<Places>,
+    listed: [f64; GRANULE],
 }
 
 impl Columns for TestColumns {
@@ -53,12 +55,12 @@ impl Columns for TestColumns {
     }
 
     fn listed(&mut self, column: usize) -> (&[f64], &Places) {
-        (&TABLE, &self.lists[column])
+        (&self.listed, &self.lists[column])
     }
 }
 
 impl TestColumns {
-    fn new(program: &Program) -> Self {
+    fn new(program: &Program, lanes: usize) -> Self {
         let mut stream = Key([1, 2]).stream();
         let count = INPUTS + program.stores.len();
         let mut columns: Vec<_> = (0..count).map(|k| Column::new(ELEMENTS, k == SINGLE || k == INPUTS)).collect();
@@ -72,7 +74,17 @@ impl TestColumns {
         columns[0].set(2 * GRANULE + 1, RARE);
         let places: Vec<u32> = (0..ELEMENTS).map(|_| stream.below(TABLE.len() as u32)).collect();
         columns[PLACES] = Column::of(places.iter().rev().map(|place| f64::from_bits((*place).into())));
-        Self { columns, lists: [false, true].map(|narrow| Places::new(&places, narrow)) }
+        let lists = PATTERNS.into_iter().flat_map(|pattern| {
+            let place = |k: usize| match pattern {
+                Pattern::Any => places[k],
+                Pattern::Same => places[k / lanes],
+                Pattern::Consecutive => places[k / lanes] + (k % lanes) as u32,
+            };
+            let list: Vec<u32> = (0..ELEMENTS).map(place).collect();
+            let consecutive = 0..if pattern == Pattern::Consecutive { ELEMENTS } else { 0 };
+            [false, true].map(|narrow| Places::with_consecutive(&list, narrow, consecutive.clone(), lanes))
+        });
+        Self { lists: lists.collect(), listed: std::array::from_fn(|_| 8.0 * stream.positive() - 4.0), columns }
     }
 
     fn bits(&self) -> Vec<u64> {
@@ -86,8 +98,9 @@ fn exists(primitive: Primitive, is_single: bool) -> bool {
     !is_single || !matches!(primitive, MulHalves | MulBits)
 }
 
-fn listed(narrow: bool) -> Binding {
-    Binding { access: Access::Listed { narrow }, ..Binding::double(narrow.into()) }
+/// The binding for the list at a place in [`TestColumns::lists`].
+fn listed(list: usize) -> Binding {
+    Binding { access: Access::Listed { narrow: list % 2 == 1, pattern: PATTERNS[list / 2] }, ..Binding::double(list) }
 }
 
 /// A short program on three pinned columns, of which it writes two. Its constants and some of those stay in registers.
@@ -95,7 +108,7 @@ fn short_program() -> Program {
     let mut b = Builder::default();
     let pinned = [1, 2, INPUTS + 1].map(|column| Binding { access: Access::Pinned, ..Binding::double(column) });
     let [sums, shifts, others] = pinned.map(|binding| b.binding(binding));
-    let picks = b.binding(listed(true));
+    let picks = b.binding(listed(1));
     let [sum, shift, other, pick] = [sums, shifts, others, picks].map(|binding| b.push(Code::Load(binding), vec![]));
     let term = b.two(Sub, pick, shift);
     let is_small = b.two(Less, term, 0.5);
@@ -116,10 +129,11 @@ fn program(simd: Simd, is_single: bool) -> Program {
     };
     let [x, y, z, place] = [0, 1, 2, PLACES].map(Binding::double).map(&mut load);
     let single = load(Binding { single: true, ..Binding::double(SINGLE) });
-    let [wide, narrow] = [false, true].map(listed).map(&mut load);
+    let picked: Vec<_> = (0..2 * PATTERNS.len()).map(listed).map(&mut load).collect();
     let is_positive = b.two(Less, 0.0, y);
     let [x, y, z, single] = [x, y, z, single].map(|value| if is_single { b.narrow(value) } else { value });
-    let mut outputs = vec![b.two(Mul, x, 0.1), b.two(Add, single, 0.5), wide, narrow];
+    let mut outputs = vec![b.two(Mul, x, 0.1), b.two(Add, single, 0.5)];
+    outputs.extend(&picked);
     for (count, primitives) in (1..).zip(&PRIMITIVES[..3]) {
         let primitives = primitives.iter().filter(|primitive| exists(**primitive, is_single));
         outputs.extend(primitives.map(|primitive| b.push(Code::Apply(*primitive), [x, y, z][..count].into())));
@@ -133,7 +147,7 @@ fn program(simd: Simd, is_single: bool) -> Program {
     let other = b.two(Less, 0.5, z);
     masks.extend(PRIMITIVES[4].iter().map(|primitive| b.two(*primitive, other, masks[0])).collect::<Vec<_>>());
     masks.extend([b.not(other), b.two(Both, other, is_positive)]);
-    outputs.push(b.three(Blend, other, wide, 0.1));
+    outputs.push(b.three(Blend, other, picked[0], 0.1));
     outputs.extend(masks.iter().map(|mask| b.three(Blend, *mask, 1.0, z)));
     let whole = b.binding(Binding::whole(ColumnId(0)));
     b.program.tables.extend(Table::new(1, TABLE.map(|value| -value).into()).map(Arc::new));
@@ -164,7 +178,7 @@ pub(super) fn run(simd: Simd) -> Result<(), String> {
 fn compare(simd: Simd, is_single: bool) -> Result<(), String> {
     let program = &program(simd, is_single);
     let (mut machine, mut evaluator) = compiled(program, simd)?;
-    let [mut by_machine, mut by_evaluator] = [(); 2].map(|()| TestColumns::new(program));
+    let [mut by_machine, mut by_evaluator] = [(); 2].map(|()| TestColumns::new(program, simd.lanes()));
     let mut agree = true;
     for range in [0..GRANULE, GRANULE..2 * GRANULE] {
         let [mut flagged, mut expected] = [vec![], vec![]];

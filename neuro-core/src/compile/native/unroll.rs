@@ -109,7 +109,7 @@ pub(super) fn tasks(program: &Program) -> Vec<Task> {
             Code::Load(_) if instruction.single => {}
             Code::Load(binding) if program.bindings[binding].single => add(Action::Widen(binding), result, arguments),
             Code::Load(binding) => {
-                if let Access::Listed { narrow } = program.bindings[binding].access {
+                if let Access::Listed { narrow, .. } = program.bindings[binding].access {
                     add(Action::Pick(binding, if narrow { 2 } else { 4 }), result, arguments);
                 }
             }

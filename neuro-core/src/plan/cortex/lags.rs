@@ -15,8 +15,13 @@ pub(crate) const BLOCK: usize = 8;
 /// Pieces exchange potentials at least once in 2 to this power of steps.
 const DOUBLINGS: usize = 6;
 
+/// The nanoseconds that threads take for one exchange, roughly.
+const EXCHANGE: f64 = 1000.0;
+
 #[derive(Debug)]
 pub(crate) struct LagSummary {
+    /// The nanoseconds that one thread takes for a step of the whole cortex, roughly.
+    pub work: f64,
     /// By source, the longest lag.
     pub longest: Vec<u32>,
     /// By source and by the power of two in the lag, the least and the greatest among itself and its targets.
@@ -64,7 +69,7 @@ impl LagSummary {
             farthest.iter_mut().zip(joined).for_each(|(farthest, last)| *farthest = *last.max(farthest));
             doublings.push(farthest.iter().position(|last| *last > cell).unwrap_or(DOUBLINGS) as u8);
         }
-        Ok(Self { longest, reach, doublings })
+        Ok(Self { work: 0.2 * seen as f64 + count as f64, longest, reach, doublings })
     }
 
     /// For each cell, how many of its past potentials a saved state has.
@@ -72,16 +77,16 @@ impl LagSummary {
         self.longest.iter().map(|lag| lag + BLOCK as u32)
     }
 
-    /// The bounds of `pieces` ranges. Each cut is within a few percent of a piece from the even one.
+    /// The bounds of `pieces` ranges. A cut leaves the even place if fewer exchanges save more than the larger piece costs.
     pub fn cuts(&self, pieces: usize) -> Vec<u32> {
         let count = self.longest.len();
-        let slack = self.longest.len() / pieces / 25;
         let cut = |piece: usize| {
             let even = count * piece / pieces;
-            let slack = if piece.is_multiple_of(pieces) { 0 } else { slack };
-            // Beyond 16 steps, balance counts for more than fewer exchanges.
-            let worth = |cut: &usize| (self.doublings[*cut].min(4), std::cmp::Reverse(cut.abs_diff(even)));
-            (even - slack..=even + slack).max_by_key(worth).unwrap_or(even) as u32
+            let slack = if piece.is_multiple_of(pieces) { 0 } else { count / pieces / 4 };
+            let cost = |cut: usize| {
+                cut.abs_diff(even) as f64 * self.work / count as f64 + EXCHANGE / f64::from(1 << self.doublings[cut])
+            };
+            (even - slack..=even + slack).min_by(|a, b| cost(*a).total_cmp(&cost(*b))).unwrap_or(even) as u32
         };
         (0..=pieces).map(cut).collect()
     }

@@ -45,7 +45,11 @@ impl<const WORDS: usize> Places<WORDS> {
 /// # Safety
 /// `values` has them.
 #[inline(always)]
-unsafe fn read<R: Number, const W: usize, const N: usize>(values: &[R], vector: usize, at: impl Fn(usize) -> usize) -> [R; N] {
+unsafe fn read<R: Number, const W: usize, const N: usize>(
+    values: &[R],
+    vector: usize,
+    at: impl Fn(usize) -> usize,
+) -> [R; N] {
     let mut lanes = [R::default(); N];
     for (way, part) in (vector * N / W..).zip(lanes.as_chunks_mut::<W>().0) {
         // SAFETY: the caller vouches for them.
@@ -190,7 +194,12 @@ impl<R: Number, const WORDS: usize> Slices<R, WORDS> {
     /// # Safety
     /// `potentials` has `W` values from the place of each edge on, and `sums` has them for each target and the filler.
     #[inline(always)]
-    unsafe fn add<const W: usize, const N: usize>(&self, lanes: impl Lanes, potentials: &[R], mut sums: Sums<'_, R, W>) {
+    unsafe fn add<const W: usize, const N: usize>(
+        &self,
+        lanes: impl Lanes,
+        potentials: &[R],
+        mut sums: Sums<'_, R, W>,
+    ) {
         let mut rows = &self.rows[..];
         // SAFETY: the caller vouches for the places, and the counts add up to the rows.
         unsafe {

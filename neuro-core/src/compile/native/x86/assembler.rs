@@ -20,6 +20,7 @@ pub(super) const STORE: Pair = [VEX_Vmovupd_ymmm256_ymm, EVEX_Vmovupd_zmmm512_k1
 pub(super) const WIDEN: Pair = [VEX_Vcvtps2pd_ymm_xmmm128, EVEX_Vcvtps2pd_zmm_k1z_ymmm256b32_sae];
 pub(super) const NARROW: Pair = [VEX_Vcvtpd2ps_xmm_ymmm256, EVEX_Vcvtpd2ps_ymm_k1z_zmmm512b64_er];
 pub(super) const STORE_NARROW: Pair = [VEX_Vmovups_xmmm128_xmm, EVEX_Vmovups_ymmm256_k1z_ymm];
+pub(super) const BROADCAST: Pair = [VEX_Vbroadcastsd_ymm_m64, EVEX_Vbroadcastsd_zmm_k1z_xmmm64];
 pub(super) const LOAD_LOW: Pair = [VEX_Vmovsd_xmm_m64, EVEX_Vmovsd_xmm_k1z_m64];
 pub(super) const LOAD_HIGH: Pair = [VEX_Vmovhpd_xmm_xmm_m64, EVEX_Vmovhpd_xmm_xmm_m64];
 pub(super) const INSERT_PAIR: Pair = [VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, EVEX_Vinsertf64x2_zmm_k1z_zmm_xmmm128_imm8];

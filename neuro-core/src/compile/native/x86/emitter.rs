@@ -15,6 +15,7 @@ use crate::compile::native::unroll::{Action, Item, Task, WAYS};
 use crate::compile::primitive::Primitive;
 use crate::compile::program::Program;
 use crate::compile::spec::Access;
+use crate::storage::Pattern;
 
 /// These hold the addresses of the first bindings. All but the first three belong to the caller. Where there are lists,
 /// the last two hold a word of places and one of those instead.
@@ -301,7 +302,7 @@ impl Emitter<'_> {
     }
 
     /// Loads lane by lane, which on most processors is faster than their own gather. Loads are what limits that, so the
-    /// places are read a word at a time.
+    /// places are read a word at a time. Places with a pattern need just one load.
     fn pick(&mut self, binding: usize, bytes: usize, task: &Task) -> Option<()> {
         let to = self.claim(false, task.result)?;
         let spare = self.claim(false, None)?;
@@ -309,12 +310,22 @@ impl Emitter<'_> {
         if self.listed.replace(binding) != Some(binding) {
             self.address(RBP, 2 * binding + 1);
         }
+        let place_at =
+            |offset: usize| MemoryOperand::with_base_index_scale_displ_size(RBP, RDX, bytes as u32, offset as i64, 1);
+        if let Access::Listed { pattern: pattern @ (Pattern::Same | Pattern::Consecutive), .. } =
+            self.program.bindings[binding].access
+        {
+            let read = if bytes == 2 { Opcode::Movzx_r32_rm16 } else { Opcode::Mov_r32_rm32 };
+            self.out.emit(Instruction::with2(read, Register::R14D, place_at(bytes * task.way * self.lanes)));
+            let load = if pattern == Pattern::Same { assembler::BROADCAST } else { assembler::LOAD };
+            self.out.operate((load, None), to, None, Place::Memory(MemoryOperand::with_base_index_scale(base, R14, 8)));
+            return Some(());
+        }
         for lane in 0..self.lanes {
             let pair = Register::XMM0 + self.out.number(if lane < 2 { to } else { spare });
             let offset = bytes * (task.way * self.lanes + lane);
             self.out.emit(if offset.is_multiple_of(8) {
-                let word = MemoryOperand::with_base_index_scale_displ_size(RBP, RDX, bytes as u32, offset as i64, 1);
-                Instruction::with2(Opcode::Mov_r64_rm64, R15, word)
+                Instruction::with2(Opcode::Mov_r64_rm64, R15, place_at(offset))
             } else {
                 Instruction::with2(Opcode::Shr_rm64_imm8, R15, 8 * bytes as u32)
             });
