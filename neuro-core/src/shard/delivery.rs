@@ -175,6 +175,12 @@ impl Delivery {
         if self.is_alone && self.listed.is_empty() { until } else { Step(0) }
     }
 
+    /// Whether it finds the synapses of the spikes that come `now` without the index of the rows.
+    #[inline]
+    pub fn runs_ahead(&self, now: Step) -> bool {
+        self.lookahead.as_ref().is_ok_and(|lookahead| lookahead.is_running(now))
+    }
+
     /// Takes the sorted spikes or events of its trigger, in a shard that runs to `until`.
     #[inline]
     pub fn queue(&mut self, store: &mut Store, spikes: &[Spike], now: Step, until: Step) {

@@ -12,16 +12,22 @@ use std::ops::Range;
 use super::context::Context;
 use super::element::{Output, synapse_input};
 use super::in_place::changes_in_steps;
-use super::prefetch::prefetch_synapses;
+use super::prefetch::GradualPrefetch;
 use crate::base::{Cell, ColumnId, ConnectionId, ElementIndex, Error, LocalCell, Spike, Step, VariableId};
 use crate::compile::{Destination, GatherRoutine, Input, Selections, Source, Spec};
-use crate::expr::{Binary, Expr, Node, Side, Unary};
+use crate::expr::{Expr, Node, Side, Unary};
 use crate::plan::effects;
-use crate::platform::{prefetch, prefetch_lines};
-use crate::storage::{Places, Real, Selection, SpikeQueue, Store, StoredTarget, Targets, any_targets, either_width};
+use crate::platform::Vectors;
+use crate::storage::{
+    Addition, AdditionQueue, GRANULE, Places, Real, Selection, SpikeQueue, Store, StoredTarget, Targets, any_targets,
+    either_width,
+};
 
 /// The greatest mean number of synapses in a group for which it pays.
 const SHORT: usize = 8;
+
+/// While one row is computed, the row so many places later is fetched.
+const ROWS_AHEAD: usize = 2;
 
 /// The step in which a spike reaches a synapse. No connection has this variable.
 const ARRIVAL: VariableId = VariableId(usize::MAX);
@@ -30,9 +36,14 @@ pub(super) struct Lookahead {
     /// Whether it has run ahead for any synapse.
     pub has_run: bool,
     id: ConnectionId,
-    /// It flags the synapses with an output that is not finite.
+    isa: Vectors,
+    /// It flags the synapses of which an output may not be finite.
     routine: GatherRoutine,
     outputs: Vec<Write>,
+    /// The first source, where the row of each source starts, and where the last ends. The table's own index has an entry
+    /// for each delay group, and so does not stay in the cache.
+    first_source: u32,
+    row_starts: Vec<u32>,
     /// In steps, for each synapse.
     delays: Places,
     /// The length of the rings, less one.
@@ -46,6 +57,8 @@ pub(super) struct Lookahead {
     /// Scratch space for the selected synapses.
     arrivals: Vec<f64>,
     targets: Vec<LocalCell>,
+    /// Scratch space for the additions to cells that are not refractory.
+    to_awake: Vec<Addition>,
 }
 
 /// What `on_pre` does to one variable.
@@ -53,17 +66,10 @@ struct Write {
     /// What an error calls it.
     name: String,
     column: ColumnId,
-    /// If it is one of the targets, a ring buffer with what each coming step adds. Otherwise this is empty.
-    ring: Vec<Vec<Addition>>,
+    /// If it is one of the targets, what each coming step adds.
+    additions: Option<AdditionQueue>,
     /// If refractory targets keep their value of it, the end of their refractoriness.
     refractory_end: Option<ColumnId>,
-}
-
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-struct Addition {
-    target: LocalCell,
-    amount: f64,
 }
 
 /// An output that is not finite, which is an error once its time has come.
@@ -106,22 +112,25 @@ impl Lookahead {
         }
         let mut delays = Vec::with_capacity(table.len());
         table.groups().for_each(|(_, group)| delays.resize(group.synapses.end.index(), group.delay));
+        let Range { start: first_source, end } = table.rows().sources();
+        let row_starts = (first_source..=end).map(|source| table.rows().synapses_before(Cell(source)) as u32).collect();
         let values: Vec<_> = effects.iter().map(|effect| effect.value.clone()).collect();
         let values = Expr::substitute_all(&values, |node| matches!(node, Node::Step).then(|| ARRIVAL.value()));
-        let are_finite = values.iter().map(|value| Expr::number(f64::INFINITY).above(value.unary(Unary::Abs)));
-        let flag = are_finite.reduce(|all, next| all.binary(Binary::And, next)).map(|all| all.unary(Unary::Not));
+        // One test of the sum is quicker than one of each value. `run` then looks at each value of a flagged synapse.
+        let size = values.iter().map(|value| value.unary(Unary::Abs)).reduce(|sum, next| sum + next);
+        let flag = size.map(|size| Expr::number(f64::INFINITY).above(size).unary(Unary::Not));
         effects.iter_mut().zip(values).for_each(|(effect, value)| effect.value = value);
 
         let mask = (longest as usize + 1).next_power_of_two() - 1;
         let refractory_end = store.column_id(connection.target, target.refractory_end());
         let are_held: Vec<_> = effects.iter().map(|effect| effect.adds && target.holds(effect.variable)).collect();
         let split = |(Output { name, destination, value }, is_held): (Output, bool)| {
-            let (column, ring, destination) = match destination {
-                Destination::Add(_, column) => (column, vec![vec![]; mask + 1], Destination::Result),
-                Destination::Set(_, column) => (column, vec![], destination),
+            let (column, additions, destination) = match destination {
+                Destination::Add(_, column) => (column, Some(AdditionQueue::new(mask + 1)), Destination::Result),
+                Destination::Set(_, column) => (column, None, destination),
                 Destination::Result => unreachable!("an effect writes a variable"),
             };
-            (Write { name, column, ring, refractory_end: is_held.then_some(refractory_end) }, (destination, value))
+            (Write { name, column, additions, refractory_end: is_held.then_some(refractory_end) }, (destination, value))
         };
         let (outputs, computed) =
             Output::of(context, store, id.into(), effects).into_iter().zip(are_held).map(split).unzip();
@@ -138,8 +147,11 @@ impl Lookahead {
         Ok(Self {
             has_run: false,
             id,
+            isa: Vectors::new(context.simd),
             routine,
             outputs,
+            first_source,
+            row_starts,
             delays,
             mask,
             horizon: Step(0),
@@ -147,6 +159,7 @@ impl Lookahead {
             faults: vec![],
             arrivals: vec![],
             targets: vec![],
+            to_awake: vec![],
         })
     }
 
@@ -176,10 +189,17 @@ impl Lookahead {
         self.queued.drain(..self.queued.partition_point(|(_, sent)| *sent + queue.longest() < now));
         self.queued.extend(late.iter().filter_map(departure));
         if now < self.horizon {
+            table.rows().prefetch(late);
             let carried: Vec<_> = spikes.iter().filter_map(departure).collect();
             self.run_rows(store, carried, now..self.horizon);
         }
         queue.push(store.table(self.id).rows(), late, now.max(self.horizon));
+    }
+
+    /// Whether it takes the spikes that come `now`, or nearly all of them.
+    #[inline]
+    pub fn is_running(&self, now: Step) -> bool {
+        now < self.horizon
     }
 
     /// Forgets the spikes of a queue that has been emptied.
@@ -189,38 +209,69 @@ impl Lookahead {
 
     /// Runs `on_pre` for the synapses that spikes reach in some `steps`.
     fn run_rows(&mut self, store: &mut Store, spikes: impl IntoIterator<Item = (Cell, Step)>, steps: Range<Step>) {
-        let mut spikes = spikes.into_iter().peekable();
-        while let Some((source, sent)) = spikes.next() {
-            let row = store.table(self.id).rows().synapses_of(source).places();
-            self.arrivals.clear();
-            let first = any_targets!(self.delays.within(self.mask + 1), delays => {
-                if let Some(coming) = spikes.peek().map(|(source, _)| store.table(self.id).rows().synapses_of(*source)) {
-                    prefetch_synapses(&self.routine, store, self.id, coming);
-                    prefetch_lines(delays, coming.places());
-                }
-                let delays = &delays[row.clone()];
-                let before = |step: Step| match step {
-                    _ if step <= sent => 0,
-                    _ if step > sent + self.mask as u64 => delays.len(),
-                    _ => delays.partition_point(|delay| sent + (delay.place() as u64) < step),
-                };
-                let reached = before(steps.start)..before(steps.end);
-                self.arrivals.extend(delays[reached.clone()].iter().map(|delay| sent.as_real() + f64::from(delay.place() as i32)));
-                row.start + reached.start
-            });
-            self.run(store, Selection::Range(first, first + self.arrivals.len()));
+        let row_of = |source: Cell| {
+            let starts = &self.row_starts[(source.0 - self.first_source) as usize..];
+            starts[0] as usize..starts[1] as usize
+        };
+        let rows: Vec<_> = spikes.into_iter().map(|(source, sent)| (row_of(source), sent)).collect();
+        // A routine reads on to the end of a granule.
+        let read = |number: usize| match rows.get(number) {
+            Some((row, _)) => row.start..row.start + row.len().next_multiple_of(GRANULE) + 1,
+            None => 0..0,
+        };
+        let mut coming = any_targets!(self.delays.within(self.mask + 1), delays => {
+            GradualPrefetch::new(&self.routine, store, self.id, delays)
+        });
+        for number in 0..ROWS_AHEAD {
+            coming.places = read(number);
+            coming.finish();
+        }
+        for (number, (row, sent)) in rows.iter().enumerate() {
+            let reached = self.list_arrivals(row.clone(), *sent, &steps);
+            self.run(store, reached.clone());
+            coming.places = read(number + ROWS_AHEAD);
+            self.queue_results(store, reached, *sent, &mut coming);
+            coming.finish();
         }
     }
 
-    fn run(&mut self, store: &mut Store, synapses: Selection<'_>) {
-        self.has_run |= synapses.len() > 0;
+    /// Finds the synapses of a `row` that a spike reaches in some `steps`, and lists the step for each.
+    #[inline]
+    fn list_arrivals(&mut self, row: Range<usize>, sent: Step, steps: &Range<Step>) -> Range<usize> {
+        any_targets!(self.delays.within(self.mask + 1), delays => {
+            let delays = &delays[row.clone()];
+            let before = |step: Step| match delays {
+                [first, ..] if step <= sent + first.place() as u64 => 0,
+                _ if step > sent + self.mask as u64 => delays.len(),
+                _ => delays.partition_point(|delay| sent + (delay.place() as u64) < step),
+            };
+            let reached = before(steps.start)..before(steps.end);
+            self.arrivals.resize(reached.len(), 0.0);
+            let (both, sent) = (self.arrivals.iter_mut().zip(&delays[reached.clone()]), sent.as_real());
+            self.isa.run(
+                #[inline(always)]
+                || both.for_each(|(arrival, delay)| *arrival = sent + f64::from(delay.place() as i32)),
+            );
+            row.start + reached.start..row.start + reached.end
+        })
+    }
+
+    /// Runs `on_pre` for the synapses whose arrivals have been listed.
+    fn run(&mut self, store: &mut Store, places: Range<usize>) {
+        self.has_run |= !places.is_empty();
+        let synapses = Selection::Range(places.start, places.end);
         let Self { routine, outputs, arrivals, targets, .. } = self;
         targets.clear();
-        store.table(self.id).list_targets(synapses, targets);
+        if routine.uses(Side::Post) {
+            store.table(self.id).list_targets(synapses, targets);
+        }
         let selections = Selections { post: Selection::of(targets), keys: arrivals, ..Selections::of(synapses) };
         routine.clear_results();
         let outcome = routine.run(store.columns_mut(), &selections, Step(0));
         debug_assert!(outcome.is_ok(), "the routine checks nothing");
+        if targets.is_empty() && !routine.flagged().is_empty() {
+            store.table(self.id).list_targets(synapses, targets);
+        }
         for k in routine.flagged().iter().map(|k| *k as usize) {
             for (output, (write, amounts)) in outputs.iter().zip(routine.results()).enumerate() {
                 let synapse = synapses.at(k);
@@ -229,15 +280,25 @@ impl Lookahead {
                 }
             }
         }
-        for (Write { ring, .. }, amounts) in outputs.iter_mut().zip(routine.results()) {
-            let ring = &mut ring[..];
-            for ((&amount, &target), arrival) in amounts.iter().zip(&*targets).zip(&*arrivals) {
-                // Added to 2^52, a whole number stands in the low bits of the sum.
-                let step = (arrival + (1u64 << 52) as f64).to_bits() as usize;
-                let additions = &mut ring[step & self.mask];
-                prefetch(additions.as_ptr_range().end.wrapping_add(8));
-                additions.push(Addition { target, amount });
-            }
+    }
+
+    /// Queues what the last run has computed for the targets of the synapses at `places`, and meanwhile asks the processor for
+    /// the synapses that are `coming`.
+    fn queue_results(&mut self, store: &Store, places: Range<usize>, sent: Step, coming: &mut GradualPrefetch) {
+        let table = store.table(self.id);
+        let first_target = table.target_places().start;
+        for (write, amounts) in self.outputs.iter_mut().zip(self.routine.results()) {
+            let Some(additions) = &mut write.additions else { continue };
+            any_targets!(table.targets(), targets => any_targets!(self.delays.within(self.mask + 1), delays => {
+                let all = amounts.iter().zip(&targets[places.clone()]).zip(&delays[places.clone()]).enumerate();
+                additions.extend(all.map(|(k, ((&amount, target), delay))| {
+                    if k % GradualPrefetch::AT_A_TIME == 0 {
+                        coming.advance();
+                    }
+                    let target = LocalCell::at(first_target + target.place());
+                    (sent.0 + delay.place() as u64, Addition { target, amount })
+                }));
+            }));
         }
     }
 
@@ -252,17 +313,23 @@ impl Lookahead {
                 return Err(store.not_finite(self.id.into(), &write.name, fault.synapse, step, false));
             }
         }
-        for Write { column, ring, refractory_end, .. } in &mut self.outputs {
-            let Some(additions) = ring.get_mut(step.0 as usize & self.mask) else { continue };
-            if let Some(end) = *refractory_end {
-                let ends = store.columns_mut()[end].doubles();
-                additions.retain(|addition| ends[{ addition.target }.index()] <= step.as_real());
-            }
-            either_width!(store.columns_mut()[*column].values(), values => {
-                let values = &mut values[..];
-                for Addition { target, amount } in additions.drain(..) {
-                    values[target.index()] = Real::narrow(values[target.index()].wide() + amount);
+        for Write { column, additions, refractory_end, .. } in &mut self.outputs {
+            let Some(additions) = additions else { continue };
+            let columns = store.columns_mut();
+            additions.drain(step, |due| {
+                let mut additions = due;
+                if let Some(end) = *refractory_end {
+                    let ends = columns[end].doubles();
+                    self.to_awake.clear();
+                    self.to_awake.extend(additions.iter().filter(|one| ends[{ one.target }.index()] <= step.as_real()));
+                    additions = &self.to_awake;
                 }
+                either_width!(columns[*column].values(), values => {
+                    let values = &mut values[..];
+                    for &Addition { target, amount } in additions {
+                        values[target.index()] = Real::narrow(values[target.index()].wide() + amount);
+                    }
+                });
             });
         }
         Ok(())

@@ -194,7 +194,9 @@ impl Shard {
     pub fn receive(&mut self, inbox: &Inbox) {
         self.merging.deliveries.iter().for_each(|merged| merged.prefetch(inbox.spikes(merged.trigger)));
         for (id, synapses) in self.connections.iter_enumerated().filter(|(_, synapses)| synapses.merged().is_none()) {
-            self.store.table(id).rows().prefetch(inbox.spikes(synapses.source));
+            if !synapses.deliveries.iter().all(|delivery| delivery.runs_ahead(self.step)) {
+                self.store.table(id).rows().prefetch(inbox.spikes(synapses.source));
+            }
         }
         self.merging.deliveries.iter_mut().for_each(|merged| merged.queue(inbox.spikes(merged.trigger), self.step));
         let deliveries = self.connections.iter_mut().flat_map(|synapses| &mut synapses.deliveries);

@@ -256,7 +256,9 @@ impl MergedRows {
         any_weight!(self.width, W => either_width!(column.values(), weights => {
             let mut free = weights.iter_mut();
             for (_, synapses) in self.rows.sources().flat_map(|source| self.row_of::<W>(part, Cell(source))) {
-                synapses.iter().zip(&mut free).for_each(|(synapse, to)| *to = Real::narrow({ synapse.weight }.value()));
+                synapses.iter().zip(&mut free).for_each(|(&MergedSynapse { weight, .. }, to)| {
+                    *to = Real::narrow(weight.value());
+                });
             }
         }));
         column.pad();

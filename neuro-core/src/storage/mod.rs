@@ -1,5 +1,6 @@
 //! The arrays of one shard: variables, tables of synapses and queues of spikes.
 
+mod addition_queue;
 mod column;
 mod compact;
 mod confined;
@@ -12,6 +13,7 @@ mod store;
 mod synapse_queue;
 mod synapses;
 
+pub(crate) use addition_queue::{Addition, AdditionQueue};
 pub(crate) use column::{Column, ColumnSet, Columns, GRANULE, Real, Selection, Values, either_width};
 pub(crate) use compact::{Compact, Rule, is_same_within};
 pub(crate) use delay_groups::DelayGroups;

@@ -16,7 +16,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(50);
 const STRIDE_GROWTH: u64 = 4;
 
 /// Cells times steps that may pass without a look at the clock: some tens of milliseconds in a busy network.
-const CELL_STEPS_UNCLOCKED: u64 = 1 << 24;
+const CELL_STEPS_UNCLOCKED: u64 = 1 << 25;
 
 /// Roughly the synapses that cost as much in a step as one cell, in a busy network.
 const SYNAPSES_PER_CELL: u64 = 64;
