@@ -19,7 +19,8 @@ from tables import print_table
 
 MODELS = Path(__file__).resolve().parent / "models"
 CLASSIC = ["cuba", "cobahh", "brunel", "plastic", "ring", "cable", "sgt", "cortex"]
-USUAL = [*CLASSIC, "adex", "izhikevich", "depression", "scattered", "nmda", "gaps", "gaps_dense", "gaps_banded", "pools"]
+SUMS = ["nmda", "pools", "gaps", "gaps_dense", "gaps_banded"]
+USUAL = [*CLASSIC, "adex", "izhikevich", "depression", "scattered", *SUMS]
 # A chaotic network turns a change in rounding into other spikes, and its count then varies by up to this share.
 SPIKE_TOLERANCE = 0.1
 

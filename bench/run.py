@@ -161,7 +161,8 @@ class Bench:
         yield "Model | Peer | Peer (s) | neuro (s) | Times as fast | On two threads | The loads alone"
         for model in self.models(list(LOADS)):
             name, peer, repeats = self.peer(model)
-            commands = [peer, self.neuro(model, 1), self.neuro(model, 2), [self.compiled("loads"), *LOADS[model].split()]]
+            loads = [self.compiled("loads"), *LOADS[model].split()]
+            commands = [peer, self.neuro(model, 1), self.neuro(model, 2), loads]
             theirs, one, two, alone = in_turn(commands, [repeats] + [self.arguments.repeats] * 3)
             check_spikes(model, theirs, one, two)
             ratios = " | ".join(f"{theirs.simulate_s / timing.simulate_s:.1f}" for timing in (one, two, alone))

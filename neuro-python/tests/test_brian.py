@@ -94,6 +94,29 @@ def test_a_plastic_network_with_subgroups_delays_and_synapses_in_any_order():
     np.testing.assert_equal(results(script, reference=True), results(script))
 
 
+@pytest.mark.parametrize("line", ["", "two.w = 'j / 9000'", "one.w[:][3:90] *= 2", "network.restore()"])
+def test_large_groups_with_static_synapses_from_the_same_sources(line):
+    """From 256 targets on, the engine merges the rows of such synapses."""
+
+    def script():
+        sources, targets = cells(260), cells(300)
+        one = b.Synapses(sources, sources, "w : 1", on_pre="v_post += w")
+        two = b.Synapses(sources, targets, "w : 1", on_pre="v_post -= w")
+        for synapses in (one, two):
+            synapses.connect(j="k for k in sample(N_post, size=5)")
+            synapses.w, synapses.delay = "rand() * 0.05", "rand() * 1*ms"
+        spikes = b.SpikeMonitor(targets)
+        network = b.Network(sources, targets, one, two, spikes)
+        network.run(3 * ms)
+        network.store()
+        network.run(1 * ms)
+        exec(line, {"one": one, "two": two, "network": network})
+        network.run(3 * ms)
+        return *spikes_of(spikes), sources.v, targets.v, one.w, two.w
+
+    assert_as_on_brian(script)
+
+
 @pytest.mark.parametrize("recorded", ["w", "x"])
 def test_the_traces_of_a_plasticity_rule_are_brians_after_each_run(recorded):
     def script():
