@@ -38,7 +38,10 @@ SPIKES = {
     "depression": (124_000, 152_000),
     "scattered": (125_000, 153_000),
     "nmda": (10_800, 13_200),
+    "pools": (4_800, 5_900),
     "gaps": (33_000, 40_500),
+    "gaps_dense": (4_700, 5_750),
+    "gaps_banded": (33_000, 40_500),
 }
 # The cells, and the synapses that each has in theory.
 WIRING = {"by_index": (300_000, 41), "by_block": (300_000, 49), "by_distance": (200_000, 50), "contacts": (1000, 1000)}
