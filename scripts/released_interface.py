@@ -10,6 +10,7 @@ That omits methods of `dyn Trait`; add those to `interface/mod.rs`.
 """
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,8 +20,10 @@ from typing import Any
 
 Json = Any
 
-# Programs cannot name these.
-UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin"}
+# The tests do not link these crates. The Python package uses the four items of `neuro_cli`.
+LEFT_OUT = {"neuro_cli", "neuro_fuzz", "neuro_python", "neuro_tests"}
+# Programs cannot name these, or cannot usefully require them.
+SKIPPED_TRAITS = {"Drop", "Freeze", "StructuralPartialEq", "UnsafeUnpin"}
 PRELUDE = {"Box", "Clone", "Copy", "Default", "Eq", "Fn", "FnMut", "FnOnce", "From", "Into", "AsRef", "IntoIterator"}
 PRELUDE |= {"Iterator", "Option", "Ord", "PartialEq", "PartialOrd", "Send", "String", "Sync", "Unpin", "Vec"}
 
@@ -57,8 +60,9 @@ class Crate:
             kind, inner = tagged(item["inner"])
             if kind == "module":
                 yield from self.exports_of(item, f"{prefix}::{item['name']}")
+            elif kind == "use" and inner["is_glob"]:
+                yield from self.exports_of(self.index[inner["id"]], prefix)
             elif kind == "use":
-                assert not inner["is_glob"], f"{prefix} has a glob export"
                 yield f"{prefix}::{inner['name']}", inner["id"]
             else:
                 yield f"{prefix}::{item['name']}", id
@@ -180,6 +184,8 @@ class Crate:
         """Takes apart the struct or variant `path` of the type `whole`, and builds it if programs can."""
         fields, is_open = self.fields(item)
         named = [f"{name}: f{place}" for place, (name, _) in enumerate(fields)]
+        # The lifetimes that the type declares are not known here.
+        fields = [(name, re.sub(r"'(?!static)\w+", "'_", written)) for name, written in fields]
         checks = "".join(f" let _: &mut {written} = f{place};" for place, (_, written) in enumerate(fields))
         yield f"fn fields(x: &mut {whole}) {{ if let {path} {{ {', '.join([*named, '..'])} }} = x {{{checks} }} }}"
         if is_open:
@@ -192,7 +198,7 @@ class Crate:
     def implementations(self, implementations: list[Json]) -> Iterator[str]:
         traits: dict[tuple[str, tuple[str, ...]], list[str]] = {}
         for block in implementations:
-            if block["blanket_impl"] or block["is_negative"] or (block["trait"] or {}).get("path") in UNSTABLE_TRAITS:
+            if block["blanket_impl"] or block["is_negative"] or (block["trait"] or {}).get("path") in SKIPPED_TRAITS:
                 continue
             self.self_type = self.type(block["for"])
             outer = self.parameters(block["generics"])
@@ -273,7 +279,7 @@ def documents(commit: str) -> list[Json]:
         command = ["cargo", "doc", "--workspace", "--lib", "--no-deps", "--target-dir", "target"]
         subprocess.run(command, cwd=folder, env=os.environ | flags, check=True)
         files = sorted(Path(folder, "target/doc").glob("neuro_*.json"))
-        return [json.loads(file.read_text()) for file in files if file.stem not in ("neuro_tests", "neuro_python")]
+        return [json.loads(file.read_text()) for file in files if file.stem not in LEFT_OUT]
 
 
 def module(commit: str, crates: list[Crate]) -> Iterator[str]:

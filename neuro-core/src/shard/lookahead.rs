@@ -282,8 +282,8 @@ impl Lookahead {
         }
     }
 
-    /// Queues what the last run has computed for the targets of the synapses at `places`, and meanwhile asks the processor for
-    /// the synapses that are `coming`.
+    /// Queues what the last run has computed for the targets of the synapses at `places`, and meanwhile asks the
+    /// processor for the synapses that are `coming`.
     fn queue_results(&mut self, store: &Store, places: Range<usize>, sent: Step, coming: &mut GradualPrefetch) {
         let table = store.table(self.id);
         let first_target = table.target_places().start;

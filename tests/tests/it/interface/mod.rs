@@ -6,6 +6,8 @@
 
 #[rustfmt::skip]
 mod release_1;
+#[rustfmt::skip]
+mod release_2;
 
 /// Of release 1. Rustdoc does not list the methods of a trait object.
 fn first_text(exchange: &(dyn neuro_core::Exchange + 'static), own: Option<&str>) -> Option<String> {
