@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from run import SPIKES
+from run import SPIKES, check_spikes
 from tables import print_table
 
 HERE = Path(__file__).resolve().parent
@@ -60,9 +60,7 @@ def models(options: argparse.Namespace) -> Iterator[str]:
     for model in options.models:
         script = [str(HERE.parent / "tests/tools/on_brian2.py"), str(HERE / "models" / f"{model}.neuro")]
         rounds = [(timed(*script, "--device=neuro"), timed(*script, "--cpp")) for _ in range(options.repeats)]
-        low, high = SPIKES[model]
-        if not all(low <= spikes <= high for sides in rounds for _, _, spikes in sides):
-            sys.exit(f"{model}: {rounds} has spikes outside {low} to {high}")
+        check_spikes(model, *(spikes for sides in rounds for _, _, spikes in sides))
         ours, theirs = ([statistics.median(x) for x in zip(*side, strict=True)] for side in zip(*rounds, strict=True))
         yield f"{model} | " + " | ".join(f"{ours[k]:.2f} | {theirs[k] / ours[k]:.1f}" for k in (0, 1))
 

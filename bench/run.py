@@ -98,10 +98,10 @@ def in_turn(commands: list[Command], repeats: list[int]) -> list[Timing]:
     return [Timing(*map(statistics.median, zip(*map(astuple, timings), strict=True))) for timings in runs]
 
 
-def check_spikes(model: str, *timings: Timing) -> None:
+def check_spikes(model: str, *counts: float) -> None:
     low, high = SPIKES[model]
-    if not all(low <= timing.spikes <= high for timing in timings):
-        sys.exit(f"{model}: {' and '.join(str(timing.spikes) for timing in timings)} spikes, expected {low} to {high}")
+    if not all(low <= count <= high for count in counts):
+        sys.exit(f"{model}: {' and '.join(map(str, counts))} spikes, expected {low} to {high}")
 
 
 class Bench:
@@ -153,7 +153,7 @@ class Bench:
             floors = [[self.compiled("floor"), model]] if model in ("cuba", "cobahh", "brunel") else []
             counts = [self.arguments.repeats, repeats] + [self.arguments.repeats] * len(floors)
             ours, theirs, *floor = in_turn([self.neuro(model, 1), peer, *floors], counts)
-            check_spikes(model, ours, theirs)
+            check_spikes(model, ours.spikes, theirs.spikes)
             print(f"{model}: {ours.spikes} spikes, and {theirs.spikes} on {name}", file=sys.stderr)
             own, other = (ours.total_s, theirs.total_s) if model == "ring" else (ours.simulate_s, theirs.simulate_s)
             over = f"{own / floor[0].simulate_s:.2f}" if floor else ""
@@ -167,7 +167,7 @@ class Bench:
             loads = [self.compiled("loads"), *LOADS[model].split()]
             commands = [peer, self.neuro(model, 1), self.neuro(model, 2), loads]
             theirs, one, two, alone = in_turn(commands, [repeats] + [self.arguments.repeats] * 3)
-            check_spikes(model, theirs, one, two)
+            check_spikes(model, theirs.spikes, one.spikes, two.spikes)
             ratios = " | ".join(f"{theirs.simulate_s / timing.simulate_s:.1f}" for timing in (one, two, alone))
             yield f"{model} | {name} | {theirs.simulate_s:.2f} | {one.simulate_s:.3f} | {ratios}"
 
@@ -213,7 +213,7 @@ class Bench:
         for model in self.models(list(SINGLE_PRECISION)):
             double, single = self.same(*(self.neuro(model, 1, "--precision", name) for name in ("double", "single")))
             if model in SPIKES:
-                check_spikes(model, double)
+                check_spikes(model, double.spikes)
             if double.spikes == 0 or abs(single.spikes / double.spikes - 1) > SINGLE_PRECISION[model]:
                 sys.exit(f"{model}: {double.spikes} spikes in double precision, and {single.spikes} in single")
             times = f"{double.simulate_s:.3f} | {single.simulate_s:.3f} | {double.simulate_s / single.simulate_s:.2f}"

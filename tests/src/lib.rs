@@ -10,4 +10,6 @@ pub use child::{Running, send, wait_for};
 pub use compare::{assert_all_close, assert_close, mean, variance};
 pub use folder::Folder;
 pub use program::{example, files_in, neuro, program, repository};
-pub use running::{BUSY, Bits, Run, bits, data_of, error_of, run, run_in_pieces, run_reference, run_with};
+pub use running::{
+    BUSY, Bits, Run, assert_bits_of_reference, bits, data_of, error_of, run, run_in_pieces, run_reference, run_with,
+};

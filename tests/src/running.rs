@@ -93,6 +93,16 @@ pub fn run_in_pieces(text: &str, pieces: &[u64]) -> Bits {
     joined
 }
 
+/// Runs a model's text with `options`, and returns that run. It and a run in `pieces` must have the bits of the reference.
+#[track_caller]
+pub fn assert_bits_of_reference(text: &str, options: Options, pieces: &[u64]) -> Run {
+    let fast = run_with(Model::from_text(text).unwrap(), options);
+    let want = bits(&run_reference(text).memory);
+    assert!(bits(&fast.memory) == want, "in one piece: {text}");
+    assert!(run_in_pieces(text, pieces) == want, "in pieces: {text}");
+    fast
+}
+
 /// The message with which a model fails.
 #[track_caller]
 pub fn error_of(model: &str) -> String {

@@ -13,14 +13,14 @@ use super::context::Context;
 use super::element::{Output, synapse_input};
 use super::in_place::changes_in_steps;
 use super::prefetch::GradualPrefetch;
-use crate::base::{Cell, ColumnId, ConnectionId, ElementIndex, Error, LocalCell, Spike, Step, VariableId};
+use crate::base::{Cell, ColumnId, ConnectionId, ElementIndex, Error, LocalCell, Spike, Step, SynapseId, VariableId};
 use crate::compile::{Destination, GatherRoutine, Input, Selections, Source, Spec};
 use crate::expr::{Expr, Node, Side, Unary};
 use crate::plan::effects;
 use crate::platform::Vectors;
 use crate::storage::{
-    Addition, AdditionQueue, GRANULE, Places, Real, Selection, SpikeQueue, Store, StoredTarget, Targets, any_targets,
-    either_width,
+    Addition, AdditionQueue, GRANULE, Grouping, Places, Real, Selection, SpikeQueue, Store, StoredTarget, Targets,
+    any_targets, either_width,
 };
 
 /// The greatest mean number of synapses in a group for which it pays.
@@ -269,14 +269,13 @@ impl Lookahead {
         routine.clear_results();
         let outcome = routine.run(store.columns_mut(), &selections, Step(0));
         debug_assert!(outcome.is_ok(), "the routine checks nothing");
-        if targets.is_empty() && !routine.flagged().is_empty() {
-            store.table(self.id).list_targets(synapses, targets);
-        }
         for k in routine.flagged().iter().map(|k| *k as usize) {
             for (output, (write, amounts)) in outputs.iter().zip(routine.results()).enumerate() {
                 let synapse = synapses.at(k);
                 if !amounts.get(k).copied().unwrap_or_else(|| store.columns()[write.column].get(synapse)).is_finite() {
-                    self.faults.push(Fault { step: Step(arrivals[k] as u64), synapse, target: targets[k], output });
+                    let target = store.table(self.id).set_of(SynapseId::at(synapse), Grouping::ByTarget);
+                    let (step, target) = (Step(arrivals[k] as u64), LocalCell::at(target));
+                    self.faults.push(Fault { step, synapse, target, output });
                 }
             }
         }

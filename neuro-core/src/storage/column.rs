@@ -43,6 +43,18 @@ impl Real for f32 {
     }
 }
 
+/// Rounds `from` into `into`.
+#[inline(always)]
+pub(crate) fn narrow<R: Real>(from: &[f64], into: &mut [R]) {
+    into.iter_mut().zip(from).for_each(|(to, value)| *to = R::narrow(*value));
+}
+
+/// Copies `from` into `into`, which has 64 bits.
+#[inline(always)]
+pub(crate) fn widen<R: Real>(from: &[R], into: &mut [f64]) {
+    into.iter_mut().zip(from).for_each(|(to, value)| *to = value.wide());
+}
+
 /// A column's padded values.
 pub(crate) enum Values {
     Double(Buffer<f64>),
@@ -282,7 +294,7 @@ impl Column {
         match self.stored() {
             Err(same) => into.fill(same),
             Ok(values) => either_width!(values, values => match (selection, &values[..]) {
-                (Selection::Range(start, end), values) => into.iter_mut().zip(&values[start..end]).for_each(|(to, x)| *to = x.wide()),
+                (Selection::Range(start, end), values) => widen(&values[start..end], into),
                 (Selection::List(list), values) => listed(values, list, into),
             }),
         }

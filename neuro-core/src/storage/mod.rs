@@ -14,7 +14,7 @@ mod synapse_queue;
 mod synapses;
 
 pub(crate) use addition_queue::{Addition, AdditionQueue};
-pub(crate) use column::{Column, ColumnSet, Columns, GRANULE, Real, Selection, Values, either_width};
+pub(crate) use column::{Column, ColumnSet, Columns, GRANULE, Real, Selection, Values, either_width, narrow, widen};
 pub(crate) use compact::{Compact, Rule, is_same_within};
 pub(crate) use delay_groups::DelayGroups;
 pub(crate) use places::{Pattern, Places, StoredTarget, Targets, any_targets};

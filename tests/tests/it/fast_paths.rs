@@ -209,10 +209,6 @@ proptest! {
             run 6 ms; set c {{ delay = {} {} }}; run 4 ms; {middle}; set c {{ delay = {} {} }}; run 6 ms",
             delays[0], of_post(delays[1]), delays[1], of_post(delays[0])
         );
-        let want = bits(&run_reference(&text).memory);
-        let fast = run_with(Model::from_text(&text).unwrap(), Options::default().threads(threads));
-        fast.assert_took(FastPath::DelayGroups);
-        prop_assert!(bits(&fast.memory) == want, "{text}");
-        prop_assert!(run_in_pieces(&text, &pieces) == want, "{text}");
+        assert_bits_of_reference(&text, Options::default().threads(threads), &pieces).assert_took(FastPath::DelayGroups);
     }
 }

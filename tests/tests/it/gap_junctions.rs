@@ -159,10 +159,8 @@ proptest! {
             }}
             record v of p; run 1 ms"
         );
-        let fast = run_with(Model::from_text(&text).unwrap(), Options::default().threads(threads));
+        let fast = assert_bits_of_reference(&text, Options::default().threads(threads), &[3, 4]);
         fast.assert_took(FastPath::ImplicitJunctions);
         prop_assert!(fast.memory.trace("p", "v").unwrap().samples.iter().all(|v| v.abs() <= 1.0));
-        prop_assert!(bits(&fast.memory) == bits(&run_reference(&text).memory));
-        prop_assert!(bits(&fast.memory) == run_in_pieces(&text, &[3, 4]));
     }
 }

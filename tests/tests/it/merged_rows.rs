@@ -77,14 +77,11 @@ proptest! {
     ) {
         let network = network([weight, add, delay, size, between]);
         let text = format!("seed {seed}; precision {precision}; {network}; run 3 ms; {line}; run 2 ms");
-        let fast = run_with(Model::from_text(&text).unwrap(), Options::default().threads(threads).simd(simd));
         let mut start = Simulation::new(Model::from_text(&text).unwrap()).unwrap();
         start.advance(29).unwrap();
         prop_assert!(start.explain_step().has_run(FastPath::MergedRows), "{text}");
-        let want = run_reference(&text);
-        prop_assert!(want.memory.spikes_of("a").unwrap().len() > 200);
-        prop_assert!(bits(&fast.memory) == bits(&want.memory), "{text}");
-        prop_assert!(run_in_pieces(&text, &pieces) == bits(&want.memory), "{text}");
+        let fast = assert_bits_of_reference(&text, Options::default().threads(threads).simd(simd), &pieces);
+        prop_assert!(fast.memory.spikes_of("a").unwrap().len() > 200);
     }
 }
 

@@ -9,14 +9,6 @@ use proptest::test_runner::{Config, RngSeed};
 const CELLS: &str =
     "LIF[100] { other : 1; gain : 1; gain = 1 + i // 60; I = 5 nA + rand() * 9 nA; v = -70 mV + rand() * 19 mV }";
 
-/// Runs `text` with the options, in pieces and as the reference. Returns the first of those runs.
-fn assert_bits_of_reference(text: &str, options: Options, pieces: &[u64]) -> Run {
-    let fast = run_with(Model::from_text(text).unwrap(), options);
-    let want = bits(&run_reference(text).memory);
-    assert!(bits(&fast.memory) == want && run_in_pieces(text, pieces) == want, "{text}");
-    fast
-}
-
 proptest! {
     #![proptest_config(Config { cases: 12, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 

@@ -47,12 +47,10 @@ proptest! {
                 record spikes, v, other of p; record s, x of c at end; run 4 ms; {line}; run 2 ms"
             )
         };
-        let with = |line| run_with(Model::from_text(&text(line)).unwrap(), Options::default().threads(threads).simd(simd));
-        with("").assert_took(FastPath::SumAhead);
-        let want = run_reference(&text(line));
-        prop_assert!(want.last("c", "s").iter().any(|s| *s > 0.01));
-        prop_assert!(bits(&with(line).memory) == bits(&want.memory), "{}", text(line));
-        prop_assert!(run_in_pieces(&text(line), &pieces) == bits(&want.memory), "{}", text(line));
+        let options = || Options::default().threads(threads).simd(simd);
+        run_with(Model::from_text(&text("")).unwrap(), options()).assert_took(FastPath::SumAhead);
+        let fast = assert_bits_of_reference(&text(line), options(), &pieces);
+        prop_assert!(fast.last("c", "s").iter().any(|s| *s > 0.01));
     }
 }
 

@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use super::history::History;
 use super::lag_class::{LagClass, Sums};
-use super::number::{Number, widen};
+use super::number::Number;
 use crate::base::Step;
 use crate::plan::{BLOCK, Cortex, LagSummary};
 use crate::platform::{Buffer, Lanes, Simd, Vectors, WithLanes};
+use crate::storage::widen;
 
 /// The edges, by the steps for which they are summed at a time.
 struct Classes<R> {

@@ -8,9 +8,10 @@
 use std::num::NonZeroU32;
 use std::ops::Range;
 
-use super::number::{Number, narrow, widen};
+use super::number::Number;
 use crate::plan::BLOCK;
 use crate::platform::{Buffer, prefetch};
+use crate::storage::{narrow, widen};
 
 /// Steps after which the pasts are moved back to the start of the array.
 const SLIDE: usize = 1024;

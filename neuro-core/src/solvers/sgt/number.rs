@@ -29,14 +29,3 @@ macro_rules! number {
 }
 number!(f64, mul_add, repeat);
 number!(f32, mul_add_single, repeat_single);
-
-/// Rounds `from` into `into`.
-#[inline(always)]
-pub(super) fn narrow<R: Number>(from: &[f64], into: &mut [R]) {
-    into.iter_mut().zip(from).for_each(|(to, value)| *to = R::narrow(*value));
-}
-
-#[inline(always)]
-pub(super) fn widen<R: Number>(from: &[R], into: &mut [f64]) {
-    into.iter_mut().zip(from).for_each(|(to, value)| *to = value.wide());
-}
